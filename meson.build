@@ -35,6 +35,7 @@ crypto = dependency('libcrypto')
 deflate = dependency('libdeflate')
 cares = dependency('libcares', include_type: 'system')
 jansson = dependency('jansson', include_type: 'system')
+inih = dependency('inih', include_type: 'system')
 cc.has_header('xxhash.h', required: true) # inlined, so nothing is linked
 zookeeper = cc.find_library('zookeeper_mt', has_headers: 'zookeeper/zookeeper.h')
 

@@ -10,11 +10,14 @@ subdir('client')
 subdir('cache')
 
 libm = cc.find_library('m')
-library_dependencies = [dpdk, threads, zookeeper, cares, jemalloc, crypto, deflate, jansson, libm]
+library_dependencies = [
+    dpdk, threads, zookeeper, cares, jemalloc, crypto, deflate, jansson, inih, libm,
+]
 version_map = meson.current_source_dir() / 'version.map'
 
 libarcline = both_libraries('arcline', sources,
     c_args: ['-DARC_USE_JEMALLOC=@0@'.format(jemalloc.found().to_int())],
+    gnu_symbol_visibility: 'hidden',
     include_directories: internal_include,
     dependencies: library_dependencies,
     # nodelete: a thread that waits for a hung ZooKeeper may outlive its client.

@@ -17,6 +17,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** Room for a reply's resume text, with its terminator. */
 #define ARC_RESUME_SIZE (ARC_NODE_NAME_SIZE + 24)
@@ -36,6 +37,7 @@ struct arc_admin_args {
 	uint64_t reserved[2];
 };
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

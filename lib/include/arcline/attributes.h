@@ -10,6 +10,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** Each is a bit, so that a set of them is their sum. */
 enum arc_attribute {
@@ -55,6 +56,7 @@ struct arc_attributes {
 enum arc_status arc_reply_attributes(const struct arc_reply *reply,
                                      struct arc_attributes *attributes);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

@@ -26,6 +26,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 #define ARC_FILTER_VALUES_MAX 100
 #define ARC_BOP_PWG_MAX 100
@@ -90,6 +91,7 @@ struct arc_bop_args {
 	uint64_t reserved[4];
 };
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

@@ -13,6 +13,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** Room for a node's name, `address:port`, and its terminator. */
 #define ARC_NODE_NAME_SIZE 264
@@ -51,6 +52,7 @@ unsigned int arc_client_workers(const struct arc_client *client);
 enum arc_status arc_client_locate(struct arc_client *client, const void *key, size_t key_len,
                                   char node[ARC_NODE_NAME_SIZE]);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

@@ -15,6 +15,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** Two keys with one digest share a value. Only SHA-256 withstands keys chosen to collide. */
 enum arc_key_digest {
@@ -167,6 +168,7 @@ enum arc_status arc_java_encode(const struct arc_java_value *java,
  */
 enum arc_status arc_java_decode(const struct arc_value *value, struct arc_java_value *java);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

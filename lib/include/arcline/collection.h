@@ -13,6 +13,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** The most bytes in an element that any server takes. The default limit is 16,382. */
 #define ARC_ELEMENT_MAX 32766
@@ -50,6 +51,7 @@ enum arc_removal {
 	ARC_REMOVE_AND_DROP, /**< Also the collection, if that leaves it empty. */
 };
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

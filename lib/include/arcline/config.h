@@ -12,6 +12,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** A set of options. One thread at a time may use it. */
 struct arc_config;
@@ -72,6 +73,7 @@ struct arc_option_info {
 /** The option at index, or NULL past the last. Thread safe; the result is static. */
 const struct arc_option_info *arc_option_describe(size_t index);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

@@ -13,6 +13,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** One row of the counter table. Names are stable between releases; indexes are not. */
 struct arc_counter_info {
@@ -31,6 +32,7 @@ const struct arc_counter_info *arc_counter_describe(size_t index);
  */
 uint64_t arc_client_counter(const struct arc_client *client, unsigned int worker_id, size_t index);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

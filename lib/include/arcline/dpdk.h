@@ -19,6 +19,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /**
  * An Ethernet device, an IPv4 address on it, and one TCP stack for each worker id.
@@ -114,6 +115,7 @@ void arc_port_set_link(struct arc_port *port, bool up);
 /** The ethdev port number, for statistics, flow rules or packet capture. Thread safe. */
 uint16_t arc_port_id(const struct arc_port *port);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

@@ -14,6 +14,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** The most bytes in a bkey or an element flag. */
 #define ARC_BKEY_MAX 31
@@ -92,6 +93,7 @@ bool arc_reply_next(const struct arc_reply *reply, struct arc_cursor *cursor,
 /** Orders two bkeys of one kind as the server does: negative, zero or positive. Thread safe. */
 int arc_bkey_compare(const struct arc_bkey *a, const struct arc_bkey *b);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

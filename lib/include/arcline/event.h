@@ -10,6 +10,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** Later releases add more kinds: ignore those you do not know. */
 enum arc_event_kind {
@@ -43,6 +44,7 @@ void arc_worker_subscribe(struct arc_worker *worker, arc_event_fn *on_event, voi
 /** A stable identifier, such as "node_down". Thread safe; the result is static. */
 const char *arc_event_name(enum arc_event_kind kind);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

@@ -15,6 +15,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /**
  * Carries one request at a time to a worker, and its replies back. It can be reused. One thread at
@@ -66,6 +67,7 @@ enum arc_status arc_future_wait(struct arc_future *future, uint64_t timeout_us);
  */
 const struct arc_reply *arc_future_reply(const struct arc_future *future, size_t index);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

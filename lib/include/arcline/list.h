@@ -16,6 +16,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 struct arc_lop_args {
 	int32_t index; /**< From 0 at the head, or from -1 at the tail. */
@@ -25,6 +26,7 @@ struct arc_lop_args {
 	uint64_t reserved[2];
 };
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

@@ -16,6 +16,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** How much of the date, in UTC, ends a key. */
 enum arc_key_date {
@@ -108,6 +109,7 @@ enum arc_status arc_live_put(const struct arc_config *config, const char *json, 
 enum arc_status arc_live_delete(const struct arc_config *config, const char *target,
                                 struct arc_error *error);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

@@ -10,6 +10,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 struct arc_load;
 
@@ -61,6 +62,7 @@ struct arc_load_result {
  */
 enum arc_status arc_load_finish(struct arc_load *load, const struct arc_load_result *result);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

@@ -17,6 +17,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** The most bytes in a field's name, which may hold what a key may. */
 #define ARC_FIELD_MAX 250
@@ -30,6 +31,7 @@ struct arc_mop_args {
 	uint64_t reserved[2];
 };
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

@@ -19,6 +19,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** A region's options, which docs/region-options.md lists. One thread at a time may use it. */
 struct arc_region_config;
@@ -155,6 +156,7 @@ const struct arc_region_reply *arc_region_peek_copy(struct arc_worker *worker,
  */
 enum arc_status arc_region_cancel(struct arc_worker *worker, arc_ticket ticket);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

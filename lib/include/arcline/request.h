@@ -15,6 +15,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** The longest key that Arcus's clients accept. memcached stops at 250 bytes. */
 #define ARC_KEY_MAX 4000
@@ -276,6 +277,7 @@ enum arc_status arc_cancel(struct arc_worker *worker, arc_ticket ticket);
  */
 enum arc_status arc_key_check(const void *key, size_t key_len);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

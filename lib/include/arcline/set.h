@@ -18,6 +18,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 #define ARC_SOP_GET_MAX 1000
 
@@ -27,6 +28,7 @@ struct arc_sop_args {
 	uint64_t reserved[2];
 };
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

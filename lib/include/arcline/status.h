@@ -8,6 +8,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** The result of a call or a request. Numbers are stable; later releases add more. */
 enum arc_status {
@@ -96,6 +97,7 @@ const char *arc_status_text(enum arc_status status);
 /** The library's version, as "major.minor.patch". */
 const char *arc_version(void);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

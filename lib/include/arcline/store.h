@@ -13,6 +13,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 /** The server's key, borrowed for the call. Different keys may have one hash. */
 struct arc_store_key {
@@ -55,6 +56,7 @@ struct arc_store_ops {
 void arc_region_config_set_store(struct arc_region_config *config, const struct arc_store_ops *ops,
                                  void *context);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif

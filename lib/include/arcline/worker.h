@@ -15,6 +15,7 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#pragma GCC visibility push(default)
 
 struct arc_worker;
 
@@ -89,6 +90,7 @@ struct arc_node_info {
  */
 const struct arc_node_info *arc_worker_node(struct arc_worker *worker, size_t index);
 
+#pragma GCC visibility pop
 #ifdef __cplusplus
 }
 #endif
