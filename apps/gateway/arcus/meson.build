@@ -1,0 +1,1 @@
+gateway_arcus_sources = files()
