@@ -30,6 +30,7 @@ destroy_client(struct arc_client *client)
 	for (unsigned int i = 0; i < client->seat_count; i++) {
 		arc_worker_destroy(client->seats[i].worker);
 		arc_free(client->seats[i].inbox);
+		arc_node_table_destroy(&client->seats[i].nodes);
 		pthread_mutex_destroy(&client->seats[i].lock);
 	}
 	arc_free(client->seats);
@@ -53,7 +54,8 @@ create_seats(struct arc_client *client)
 
 		pthread_mutex_init(&seat->lock, NULL);
 		seat->inbox = arc_mailbox_new((unsigned int)options->inbox_size);
-		if (seat->inbox == NULL)
+		if (seat->inbox == NULL ||
+		    !arc_node_table_init(&seat->nodes, options->max_connections))
 			return false;
 	}
 	return true;

@@ -12,6 +12,7 @@
 #include "core/counters.h"
 #include "core/stream.h"
 #include "core/util.h"
+#include "stats/node_table.h"
 
 enum arc_seat_state {
 	ARC_SEAT_WAITING, /* its worker has not been opened yet; messages wait for it */
@@ -22,6 +23,8 @@ enum arc_seat_state {
 /* A worker, as other threads reach it. It lasts as long as the client. */
 struct arc_seat {
 	struct arc_counters counters;
+	struct arc_latencies latencies;
+	struct arc_node_table nodes;
 	/* Held to put into the inbox, and to open or close the worker. Never by a poll. */
 	pthread_mutex_t lock __attribute__((aligned(ARC_CACHE_LINE)));
 	/* Written under the lock, read atomically. */

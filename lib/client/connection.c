@@ -13,6 +13,36 @@
 #include "core/error.h"
 #include "discovery/discovery.h"
 
+enum arc_node_state
+arc_connection_node_state(const struct arc_connection *connection)
+{
+	if (connection->failing)
+		return ARC_NODE_STATE_DOWN;
+	if (connection->state == ARC_CONNECTION_REMOTE)
+		return ARC_NODE_STATE_REMOTE;
+	return arc_connection_is_up(connection) ? ARC_NODE_STATE_UP : ARC_NODE_STATE_CONNECTING;
+}
+
+void
+arc_connection_publish(struct arc_connection *connection)
+{
+	struct arc_node_table *table = &connection->worker->seat->nodes;
+	const struct arc_node_info info = {
+		.name = connection->node.name,
+		.state = arc_connection_node_state(connection),
+		.version = connection->version,
+		.detail = connection->detail,
+		.cluster = connection->node.cluster,
+		.is_replica = connection->node.is_replica,
+	};
+
+	if (connection->record == NULL)
+		connection->record = arc_node_table_join(table, &info);
+	else
+		arc_node_table_update(table, connection->record, connection->published, &info);
+	connection->published = info.state;
+}
+
 void
 arc_connection_init(struct arc_connection *connection, struct arc_worker *worker,
                     const struct arc_node *node, unsigned int lane)
@@ -28,6 +58,7 @@ arc_connection_init(struct arc_connection *connection, struct arc_worker *worker
 	connection->owner = arc_handover_owner(worker, node);
 	if (connection->owner != worker->id)
 		connection->state = ARC_CONNECTION_REMOTE;
+	arc_connection_publish(connection);
 	arc_worker_wake_by(worker, 0);
 }
 
@@ -126,6 +157,7 @@ arc_connection_fail(struct arc_connection *connection, enum arc_status status, c
 	va_end(arguments);
 	arc_text_sanitize(connection->detail, strlen(connection->detail));
 	ARC_COUNT(worker->counters, connections_failed);
+	ARC_NODE_COUNT(connection->record, connections_failed);
 
 	arc_discovery_report_failure(worker->client->discovery);
 	if (connection->state == ARC_CONNECTION_UP && TAILQ_EMPTY(&connection->wire))
@@ -138,6 +170,7 @@ arc_connection_fail(struct arc_connection *connection, enum arc_status status, c
 	connection->failing =
 		connection->state != ARC_CONNECTION_UP || worker->now < connection->retry_at;
 	forget_stream(connection, status, connection->detail);
+	arc_connection_publish(connection);
 	arc_connection_recall_queue(connection);
 	arc_worker_wake_by(worker, connection->draining ? 0 : connection->retry_at);
 	if (connection->failing && !was_failing) {
@@ -208,11 +241,13 @@ arc_connection_greeted(struct arc_connection *connection, const char *version, s
 	arc_connection_mark_sendable(connection);
 	connection->doubted = false;
 	worker->knows_health = false;
+	arc_connection_publish(connection);
 	if (connection->probing) {
 		connection->probing = false;
 		return;
 	}
 	ARC_COUNT(worker->counters, connections_opened);
+	ARC_NODE_COUNT(connection->record, connections_opened);
 	arc_deferred_replay(worker);
 	if (!connection->reported_up)
 		raise_for_node(connection, ARC_EVENT_NODE_UP, "");

@@ -8,7 +8,6 @@
 #include "proto/dialect.h"
 #include "proto/parser.h"
 
-#define ARC_DETAIL_SIZE 256
 #define ARC_GREETING "version\r\n"
 #define ARC_GREETING_LEN (sizeof(ARC_GREETING) - 1)
 
@@ -61,6 +60,7 @@ struct arc_incoming {
 	uint16_t slots;
 	bool is_pipe;
 	struct arc_slot *next_candidate;
+	uint64_t sent_at;
 	struct arc_span span; /* gathers next_candidate's value or rows */
 	struct arc_rows rows;
 };
@@ -85,6 +85,7 @@ struct arc_connection {
 
 	struct arc_worker *worker;
 	struct arc_stream *stream;
+	struct arc_node_record *record; /* shared by the connections to its node */
 	struct arc_dialect dialect;
 	struct arc_outgoing outgoing;
 	struct arc_incoming incoming;
@@ -99,10 +100,11 @@ struct arc_connection {
 	struct arc_slot_list moved;
 
 	TAILQ_ENTRY(arc_connection) entry;
-	unsigned int lane;  /* among the connections to its node */
-	unsigned int owner; /* the worker that holds the real connection */
+	unsigned int lane;             /* among the connections to its node */
+	unsigned int owner;            /* the worker that holds the real connection */
+	enum arc_node_state published; /* as which its record counts it */
 	struct arc_node node;
-	char version[64];
+	char version[ARC_VERSION_SIZE];
 	char detail[ARC_DETAIL_SIZE]; /* why it last failed */
 	struct arc_parser parser;
 };
@@ -150,6 +152,11 @@ arc_connection_is_up(const struct arc_connection *connection)
 {
 	return connection->state == ARC_CONNECTION_UP || connection->probing;
 }
+
+enum arc_node_state arc_connection_node_state(const struct arc_connection *connection);
+
+/* Brings its record up to date with its state and its node's role. */
+void arc_connection_publish(struct arc_connection *connection);
 
 /* Has what it has not sent, and what it has set aside, routed again. */
 void arc_connection_recall_queue(struct arc_connection *connection);

@@ -24,6 +24,7 @@ sources += files(
     'send.c',
     'smget.c',
     'startup.c',
+    'stats.c',
     'submit.c',
     'switchover.c',
     'timers.c',

@@ -119,6 +119,7 @@ update_roles(struct arc_worker *worker)
 		arc_switchover_follow_view(connection, node);
 		connection->node.is_replica = node->is_replica;
 		connection->node.cluster = node->cluster;
+		arc_connection_publish(connection);
 	}
 }
 
@@ -227,6 +228,7 @@ arc_nodes_reap(struct arc_worker *worker, struct arc_connection *connection)
 	if (!connection->draining || !TAILQ_EMPTY(&connection->wire))
 		return false;
 	arc_connection_close(connection);
+	arc_node_table_leave(connection->record, connection->published);
 	TAILQ_REMOVE(&worker->connections, connection, entry);
 	TAILQ_INSERT_HEAD(&worker->spare_connections, connection, entry);
 	if (was_full)
@@ -250,16 +252,6 @@ arc_nodes_close(struct arc_worker *worker)
 	worker->view = NULL;
 }
 
-static enum arc_node_state
-node_state(const struct arc_connection *connection)
-{
-	if (connection == NULL || connection->failing)
-		return ARC_NODE_STATE_DOWN;
-	if (connection->state == ARC_CONNECTION_REMOTE)
-		return ARC_NODE_STATE_REMOTE;
-	return arc_connection_is_up(connection) ? ARC_NODE_STATE_UP : ARC_NODE_STATE_CONNECTING;
-}
-
 const struct arc_node_info *
 arc_worker_node(struct arc_worker *worker, size_t index)
 {
@@ -277,7 +269,9 @@ arc_worker_node(struct arc_worker *worker, size_t index)
 	for (size_t lane = 0; lane < lanes && info->state != ARC_NODE_STATE_DOWN; lane++) {
 		const struct arc_connection *connection =
 			arc_nodes_route(worker, index * lanes + lane);
-		enum arc_node_state state = node_state(connection);
+		enum arc_node_state state = connection != NULL
+		                                    ? arc_connection_node_state(connection)
+		                                    : ARC_NODE_STATE_DOWN;
 
 		if (state == ARC_NODE_STATE_UP)
 			info->version = connection->version;

@@ -14,6 +14,7 @@ arc_reject(struct arc_connection *connection, const char *problem, const struct 
 
 	arc_text_quote(quote, sizeof(quote), line->text, line->text_len);
 	ARC_COUNT(connection->worker->counters, protocol_errors);
+	ARC_NODE_COUNT(connection->record, protocol_errors);
 	arc_connection_fail(connection, ARC_PROTOCOL_ERROR, "%s%s%s%s", problem,
 	                    has_text ? ": \"" : "", quote, has_text ? "\"" : "");
 	return false;
@@ -35,6 +36,7 @@ arc_reply_for(const struct arc_connection *connection, const struct arc_line *li
 	if (arc_line_is_error(line) || line->kind == ARC_LINE_PIPE_ERROR) {
 		arc_text_quote(detail, ARC_DETAIL_SIZE, line->text, line->text_len);
 		reply.detail = detail;
+		ARC_NODE_COUNT(connection->record, error_replies);
 	}
 	return reply;
 }
@@ -87,6 +89,18 @@ end_switchover(struct arc_connection *connection)
 	arc_switchover_end(connection);
 }
 
+static inline void
+record_latency(struct arc_connection *connection)
+{
+	struct arc_worker *worker = connection->worker;
+	/* A thread that has changed cores may find its clock a little behind. */
+	uint64_t duration = worker->now - ARC_MIN(connection->incoming.sent_at, worker->now);
+	unsigned int bucket = arc_latency_bucket(duration);
+
+	arc_latencies_record(&connection->record->latencies, bucket, duration);
+	arc_latencies_record(&worker->seat->latencies, bucket, duration);
+}
+
 void
 arc_end_command(struct arc_connection *connection)
 {
@@ -106,6 +120,7 @@ arc_end_command(struct arc_connection *connection)
 		else
 			arc_connection_set_aside(connection, slot);
 	}
+	record_latency(connection);
 	incoming->mode = ARC_INCOMING_NONE;
 	connection->commands--;
 	connection->on_wire -= incoming->slots;
@@ -291,6 +306,8 @@ end_values(struct arc_connection *connection, const struct arc_line *line)
 				? arc_reply_of(ARC_NOT_FOUND, connection->node.name, "")
 				: arc_reply_for(connection, line, detail);
 
+		if (line->kind == ARC_LINE_ANSWER)
+			ARC_NODE_COUNT_N(connection->record, get_misses, left);
 		while (left-- > 0)
 			finish(connection, TAILQ_FIRST(&connection->wire), &reply);
 	}
@@ -340,6 +357,7 @@ expect_reply(struct arc_connection *connection)
 	incoming->op = head->op;
 	incoming->slots = incoming->candidates = incoming->in_time = head->command_keys;
 	incoming->next_candidate = head;
+	incoming->sent_at = *arc_sent_at(connection->worker, head);
 	if (arc_op_is_get(head->op) || head->op == ARC_OP_MGET || head->op == ARC_OP_MGETS) {
 		incoming->mode = ARC_INCOMING_VALUES;
 		return !arc_head_is_unwritten(connection);
@@ -381,6 +399,7 @@ arc_connection_received(void *owner, const char *data, size_t len)
 	bool alive = true;
 
 	connection->heard_at = connection->worker->now = arc_this_thread.now;
+	ARC_NODE_COUNT_N(connection->record, bytes_received, len);
 	while (alive && data < end) {
 		if (ARC_UNLIKELY(!expect_reply(connection)))
 			return arc_reject(

@@ -127,6 +127,8 @@ turn_down(struct arc_connection *connection, struct arc_slot *slot, enum arc_sta
 		         arc_commands[slot->op].verb, needs / 100, needs % 100,
 		         connection->dialect.release > 0 ? "Arcus" : "memcached",
 		         connection->version);
+	} else if (!arc_slot_is_cancelled(slot)) {
+		ARC_NODE_COUNT(connection->record, requests_timed_out);
 	}
 	arc_connection_dequeue(connection, slot);
 	arc_slot_fail(connection->worker, slot, status, connection->node.name, detail);
@@ -265,7 +267,10 @@ begin_command(struct arc_connection *connection, struct arc_slot *first)
 	connection->on_wire += keys;
 	worker->on_wires += keys;
 	connection->get_commands += arc_op_is_get(first->op);
+	*arc_sent_at(worker, first) = worker->now;
 	ARC_COUNT(worker->counters, commands_sent);
+	ARC_NODE_COUNT(connection->record, commands_sent);
+	ARC_NODE_COUNT_N(connection->record, keys_sent, keys);
 }
 
 /* Returns false if the stream ran out of room. */
@@ -291,7 +296,7 @@ write_commands(struct arc_connection *connection, struct arc_writer *writer)
 static bool
 send_on(struct arc_connection *connection)
 {
-	struct arc_writer writer = {.link = connection->worker->link, .stream = connection->stream};
+	struct arc_writer writer = {.connection = connection};
 	bool through = true;
 
 	if (ARC_LIKELY(connection->state == ARC_CONNECTION_UP))

@@ -33,8 +33,10 @@ expire_wire(struct arc_worker *worker, struct arc_connection *connection)
 				arc_reply_unanswered(slot, ARC_TIMEOUT, connection->node.name,
 			                             arc_connection_diagnose(connection));
 
-			if (!arc_slot_is_cancelled(slot))
+			if (!arc_slot_is_cancelled(slot)) {
 				arc_health_note_timeout(&connection->health);
+				ARC_NODE_COUNT(connection->record, requests_timed_out);
+			}
 			arc_slot_complete(worker, slot, &reply);
 		}
 		seen++;
@@ -53,6 +55,8 @@ expire_unsent(struct arc_worker *worker, struct arc_connection *connection,
 		next = TAILQ_NEXT(slot, entry);
 		if (!is_due(worker, slot))
 			continue;
+		ARC_NODE_COUNT_N(connection->record, requests_timed_out,
+		                 !arc_slot_is_cancelled(slot));
 		/* It waited behind commands that the node has not answered, so the node is to
 		 * blame. */
 		if (connection->commands > 0 && !arc_slot_is_cancelled(slot))

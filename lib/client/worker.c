@@ -32,6 +32,7 @@ arc_worker_destroy(struct arc_worker *worker)
 	arc_pool_destroy(&worker->pool);
 	arc_free(worker->arena.memory);
 	arc_free(worker->scratch);
+	arc_free(worker->sent_at);
 	arc_free(worker->failover);
 	arc_free(worker->connection_memory);
 	arc_free(worker->routes);
@@ -54,7 +55,8 @@ allocate_memory(struct arc_worker *worker)
 	worker->routes = arc_alloc(options->max_connections, sizeof(struct arc_connection *));
 	worker->next_routes = arc_alloc(options->max_connections, sizeof(struct arc_connection *));
 	worker->scratch = arc_reserve(ARC_PREPARED_MAX, 1);
-	return worker->arena.memory != NULL && worker->scratch != NULL &&
+	worker->sent_at = arc_reserve(slots, sizeof(*worker->sent_at));
+	return worker->arena.memory != NULL && worker->sent_at != NULL && worker->scratch != NULL &&
 	       worker->connection_memory != NULL && worker->routes != NULL &&
 	       worker->next_routes != NULL &&
 	       arc_pool_init(&worker->pool, slots, own_slots, options->queue_bytes) &&

@@ -36,6 +36,7 @@ struct arc_worker {
 	const struct arc_options *options;
 
 	struct arc_link *link;
+	uint64_t *sent_at; /* see arc_sent_at() */
 	uint64_t now;
 	uint64_t next_timer;        /* nothing is due before this */
 	uint64_t timers_rest_until; /* bounds the share of time spent looking for what is due */
@@ -103,6 +104,13 @@ arc_worker_wake_by(struct arc_worker *worker, uint64_t time)
 {
 	if (time < worker->next_timer)
 		worker->next_timer = time;
+}
+
+/* When the command that this slot leads was begun. It is kept apart, since a slot has no room. */
+static inline uint64_t *
+arc_sent_at(const struct arc_worker *worker, const struct arc_slot *first)
+{
+	return &worker->sent_at[first - worker->pool.slots];
 }
 
 static inline void

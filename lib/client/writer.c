@@ -3,9 +3,15 @@
 void
 arc_writer_commit(struct arc_writer *writer)
 {
-	if (writer->start != NULL)
-		writer->link->ops->commit(writer->link, writer->stream,
-		                          (size_t)(writer->pos - writer->start));
+	struct arc_connection *connection = writer->connection;
+	struct arc_link *link = connection->worker->link;
+	size_t len;
+
+	if (writer->start == NULL)
+		return;
+	len = (size_t)(writer->pos - writer->start);
+	ARC_NODE_COUNT_N(connection->record, bytes_sent, len);
+	link->ops->commit(link, connection->stream, len);
 	writer->start = NULL;
 	writer->room = 0;
 }
@@ -13,12 +19,14 @@ arc_writer_commit(struct arc_writer *writer)
 bool
 arc_writer_find_room(struct arc_writer *writer)
 {
+	struct arc_link *link;
 	size_t room;
 
 	if (writer->room > 0)
 		return true;
+	link = writer->connection->worker->link;
 	arc_writer_commit(writer);
-	writer->start = writer->link->ops->reserve(writer->link, writer->stream, &room);
+	writer->start = link->ops->reserve(link, writer->connection->stream, &room);
 	writer->pos = writer->start;
 	if (writer->start == NULL)
 		return false;

@@ -5,8 +5,7 @@
 #include "client/connection.h"
 
 struct arc_writer {
-	struct arc_link *link;
-	struct arc_stream *stream;
+	struct arc_connection *connection;
 	char *start; /* of the buffer that the stream has lent, or NULL */
 	char *pos;
 	size_t room;

@@ -30,6 +30,7 @@
 #include <arcline/region.h>
 #include <arcline/request.h>
 #include <arcline/set.h>
+#include <arcline/stats.h>
 #include <arcline/status.h>
 #include <arcline/store.h>
 #include <arcline/worker.h>

@@ -19,6 +19,7 @@ install_headers(
     'region.h',
     'request.h',
     'set.h',
+    'stats.h',
     'status.h',
     'store.h',
     'worker.h',

@@ -1,0 +1,4 @@
+sources += files(
+    'latency.c',
+    'node_table.c',
+)
