@@ -3,47 +3,41 @@
 #include <string.h>
 
 #include "core/alloc.h"
+#include "core/config_file.h"
 #include "core/error.h"
 #include "core/option_value.h"
 
 #define UNKNOWN_OPTION ARC_REGION_OPTION_TOTAL
 
-static const struct arc_option table[] = {
-#define ARC_OPTION(...) ARC_OPTION_ROW(struct arc_region_options, __VA_ARGS__)
-#include "cache/options.def"
-#undef ARC_OPTION
-};
+static const struct arc_option *const table = arc_region_option_rows;
 
 static size_t
 index_of(const char *name)
 {
-	size_t index = 0;
-
-	while (index < UNKNOWN_OPTION &&
-	       (name == NULL || strcmp(table[index].info.name, name) != 0))
-		index++;
-	return index;
+	return name != NULL ? arc_option_find(table, UNKNOWN_OPTION, name, strlen(name))
+	                    : UNKNOWN_OPTION;
 }
 
 static enum arc_status
 assign(struct arc_region_config *config, size_t index, const char *value, struct arc_error *error)
 {
-	const struct arc_option *option = &table[index];
-	struct arc_region_options trial;
 	enum arc_status status;
+	char *text = config->texts[index];
+	char trimmed[ARC_REGION_TEXT_SIZE];
+	size_t len;
 
-	if (value == NULL || strlen(value) >= sizeof(config->texts[index]))
-		return arc_fail(error, ARC_INVALID_ARGUMENT,
-		                "option '%s' needs a value of at most %zu bytes: %s",
-		                option->info.name, sizeof(config->texts[index]) - 1,
-		                option->info.argument);
-	status = arc_option_parse(option, value, (char *)&trial + option->offset, error);
+	if (value == NULL)
+		return arc_option_refuse_nothing(&table[index], error);
+	value = arc_option_trim(value, &len);
+	if (len >= sizeof(trimmed))
+		return arc_region_option_check(index, value, error);
+	*(char *)mempcpy(trimmed, value, len) = '\0';
+	status = arc_region_option_check(index, trimmed, error);
 	if (status != ARC_OK)
 		return status;
 	/* A TEXT member points at its text, so it is the copy that must be parsed. */
-	memmove(config->texts[index], value, strlen(value) + 1);
-	return arc_option_parse(option, config->texts[index],
-	                        (char *)&config->options + option->offset, error);
+	memcpy(text, trimmed, len + 1);
+	return arc_option_parse(&table[index], text, &config->options, error);
 }
 
 void
@@ -81,8 +75,8 @@ arc_region_config_set(struct arc_region_config *config, const char *name, const 
 	if (config == NULL)
 		return ARC_INVALID_ARGUMENT;
 	if (index == UNKNOWN_OPTION) {
-		arc_fail(&error, ARC_INVALID_ARGUMENT, "unknown region option '%s'",
-		         name != NULL ? name : "");
+		arc_option_refuse_unknown("region option", name != NULL ? name : "", table,
+		                          UNKNOWN_OPTION, &error);
 	} else if (assign(config, index, value, &error) == ARC_OK) {
 		config->failures[index].status = ARC_OK;
 		return ARC_OK;
@@ -90,6 +84,28 @@ arc_region_config_set(struct arc_region_config *config, const char *name, const 
 	if (config->failures[index].status == ARC_OK)
 		config->failures[index] = error;
 	return error.status;
+}
+
+enum arc_status
+arc_region_config_load(struct arc_region_config *config, const struct arc_config *from,
+                       const char *name, struct arc_error *error)
+{
+	char section[ARC_SECTION_SIZE];
+	enum arc_status status;
+
+	if (config == NULL || from == NULL || name == NULL)
+		return arc_fail(error, ARC_INVALID_ARGUMENT, "a configuration or the name is NULL");
+	if (!arc_section_label_is_valid(name))
+		return arc_fail(error, ARC_INVALID_ARGUMENT, "a region's name has %s",
+		                ARC_SECTION_LABEL_RULE);
+	snprintf(section, sizeof(section), "region %s", name);
+	status = arc_section_find(from->files, section, error);
+	for (const struct arc_ini *file = from->files; file != NULL; file = file->next)
+		for (const struct arc_ini_line *line = file->lines;
+		     line < file->lines + file->count; line++)
+			if (line->name != NULL && strcmp(line->section, section) == 0)
+				arc_region_config_set(config, line->name, line->value);
+	return status;
 }
 
 enum arc_status

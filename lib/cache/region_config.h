@@ -5,7 +5,7 @@
 #include <arcline/load.h>
 #include <arcline/store.h>
 
-#include "core/config.h"
+#include "core/region_options.h"
 
 enum arc_key_case_choice {
 	ARC_KEY_CASE_LOWER,
@@ -34,19 +34,6 @@ enum arc_refresh_choice {
 	ARC_REFRESH_SUS,
 };
 
-struct arc_region_options {
-#define ARC_OPTION(member, name, type, ...) arc_option_##type member;
-#include "cache/options.def"
-#undef ARC_OPTION
-};
-
-enum arc_region_option_index {
-#define ARC_OPTION(member, ...) ARC_REGION_OPTION_##member,
-#include "cache/options.def"
-#undef ARC_OPTION
-	ARC_REGION_OPTION_TOTAL
-};
-
 struct arc_region_hooks {
 	arc_loader_fn *loader;
 	void *loader_context;
@@ -60,7 +47,7 @@ struct arc_region_hooks {
 struct arc_region_config {
 	struct arc_region_options options;
 	struct arc_region_hooks hooks;
-	char texts[ARC_REGION_OPTION_TOTAL][256];
+	char texts[ARC_REGION_OPTION_TOTAL][ARC_REGION_TEXT_SIZE];
 	/* The first failure of each option; the last is for unknown names. */
 	struct arc_error failures[ARC_REGION_OPTION_TOTAL + 1];
 };

@@ -4,66 +4,83 @@
 #include <string.h>
 
 #include "core/alloc.h"
+#include "core/config_syntax.h"
 #include "core/error.h"
 #include "core/option_value.h"
+#include "core/suggest.h"
 
 #define UNKNOWN_OPTION ARC_OPTION_TOTAL
 
-static const struct arc_option table[] = {
+static const struct arc_option rows[] = {
 #define ARC_OPTION(...) ARC_OPTION_ROW(struct arc_options, __VA_ARGS__)
 #include "core/options/table.def"
 #undef ARC_OPTION
 };
 
 static size_t
-find_option(const char *name, size_t len)
+find_option(const char *name)
 {
-	for (size_t i = 0; i < ARC_OPTION_TOTAL; i++)
-		if (strlen(table[i].info.name) == len && memcmp(table[i].info.name, name, len) == 0)
-			return i;
-	return UNKNOWN_OPTION;
+	return arc_option_find(rows, ARC_OPTION_TOTAL, name, strlen(name));
 }
 
-static enum arc_status
-apply(struct arc_config *config, size_t index, const char *text, struct arc_error *error)
+static bool
+same_section(const char *folded, const char *section)
 {
-	return arc_option_parse(&table[index], text, (char *)&config->options + table[index].offset,
-	                        error);
+	while (*folded != '\0' && *folded == arc_name_fold(*section)) {
+		folded++;
+		section++;
+	}
+	return *folded == '\0' && *section == '\0';
+}
+
+struct arc_option_table *
+arc_config_find(const struct arc_config *config, const char *section, const char *name,
+                size_t *index)
+{
+	for (const struct arc_option_table *t = &config->table; t != NULL; t = t->next) {
+		*index = arc_option_find(t->rows, t->count, name, strlen(name));
+		if (*index < t->count && same_section(t->section, section))
+			return (struct arc_option_table *)t;
+	}
+	return NULL;
 }
 
 static char *
 copy_trimmed(const char *text)
 {
-	static const char blanks[] = " \t\r\n";
-	char *copy = arc_strdup(text + strspn(text, blanks));
+	size_t len;
+	char *copy = arc_strdup(arc_option_trim(text, &len));
 
 	if (copy != NULL)
-		for (size_t len = strlen(copy); len > 0 && strchr(blanks, copy[len - 1]); len--)
-			copy[len - 1] = '\0';
+		copy[len] = '\0';
 	return copy;
 }
 
-static enum arc_status
-set_option(struct arc_config *config, size_t index, const char *value, struct arc_error *error)
+enum arc_status
+arc_config_assign(struct arc_config *config, struct arc_option_table *table, size_t index,
+                  const char *text, enum arc_origin origin, struct arc_error *error)
 {
 	enum arc_status status;
-	char *text;
+	char *copy = NULL;
 
-	if (value == NULL)
-		return arc_fail(error, ARC_INVALID_ARGUMENT, "option '%s' needs a value: %s",
-		                table[index].info.name, table[index].info.argument);
-	text = copy_trimmed(value);
 	if (text == NULL)
-		return arc_fail(error, ARC_NO_MEMORY, "out of memory");
-	status = apply(config, index, text, error);
+		return arc_option_refuse_nothing(&table->rows[index], error);
+	if (origin != ARC_ORIGIN_FILE) {
+		text = copy = copy_trimmed(text);
+		if (copy == NULL)
+			return arc_fail(error, ARC_NO_MEMORY, "out of memory");
+	}
+	status = arc_option_parse(&table->rows[index], text, table->values, error);
 	if (status != ARC_OK) {
-		arc_free(text);
+		arc_free(copy);
 		return status;
 	}
-	arc_free(config->texts[index]);
-	config->texts[index] = text;
-	arc_free(config->failures[index]);
-	config->failures[index] = NULL;
+	arc_free(table->settings[index].copy);
+	table->settings[index] = (struct arc_setting){text, copy, origin};
+	if (table == &config->table) {
+		arc_free(config->failures[index]);
+		config->failures[index] = NULL;
+	}
 	return ARC_OK;
 }
 
@@ -72,9 +89,17 @@ arc_config_new(void)
 {
 	struct arc_config *config = arc_alloc(1, sizeof(*config));
 
-	if (config != NULL)
-		for (size_t i = 0; i < ARC_OPTION_TOTAL; i++)
-			apply(config, i, table[i].info.default_value, NULL);
+	if (config == NULL)
+		return NULL;
+	config->table = (struct arc_option_table){
+		.section = ARC_CLIENT_SECTION,
+		.rows = rows,
+		.count = ARC_OPTION_TOTAL,
+		.values = &config->options,
+		.settings = config->settings,
+	};
+	for (size_t i = 0; i < ARC_OPTION_TOTAL; i++)
+		arc_option_reset(&rows[i], &config->options, NULL);
 	return config;
 }
 
@@ -88,8 +113,10 @@ arc_config_copy(const struct arc_config *config)
 	arc_config_set_log(copy, config->log, config->log_context);
 	copy->port = config->port;
 	for (size_t i = 0; i < ARC_OPTION_TOTAL; i++) {
-		if (config->texts[i] != NULL &&
-		    set_option(copy, i, config->texts[i], NULL) != ARC_OK) {
+		const char *text = config->settings[i].text;
+
+		if (text != NULL && arc_config_assign(copy, &copy->table, i, text, ARC_ORIGIN_CALL,
+		                                      NULL) != ARC_OK) {
 			arc_config_free(copy);
 			return NULL;
 		}
@@ -102,10 +129,16 @@ arc_config_free(struct arc_config *config)
 {
 	if (config == NULL)
 		return;
-	for (size_t i = 0; i < ARC_DIM(config->texts); i++)
-		arc_free(config->texts[i]);
+	for (struct arc_option_table *table = &config->table, *next; table != NULL; table = next) {
+		next = table->next;
+		for (size_t i = 0; i < table->count; i++)
+			arc_free(table->settings[i].copy);
+		if (table != &config->table)
+			arc_free(table);
+	}
 	for (size_t i = 0; i < ARC_DIM(config->failures); i++)
 		arc_free(config->failures[i]);
+	arc_ini_free(config->files);
 	arc_free(config);
 }
 
@@ -119,10 +152,11 @@ arc_config_set(struct arc_config *config, const char *name, const char *value)
 		return ARC_INVALID_ARGUMENT;
 	if (name == NULL)
 		name = "";
-	index = find_option(name, strlen(name));
+	index = find_option(name);
 	if (index == UNKNOWN_OPTION)
-		arc_fail(&error, ARC_INVALID_ARGUMENT, "unknown option '%s'", name);
-	else if (set_option(config, index, value, &error) == ARC_OK)
+		arc_option_refuse_unknown("option", name, rows, ARC_OPTION_TOTAL, &error);
+	else if (arc_config_assign(config, &config->table, index, value, ARC_ORIGIN_CALL, &error) ==
+	         ARC_OK)
 		return ARC_OK;
 
 	if (config->failures[index] == NULL) {
@@ -152,44 +186,23 @@ arc_config_check(const struct arc_config *config, struct arc_error *error)
 const char *
 arc_config_get(const struct arc_config *config, const char *name)
 {
-	size_t index = name != NULL ? find_option(name, strlen(name)) : UNKNOWN_OPTION;
+	size_t index = name != NULL ? find_option(name) : UNKNOWN_OPTION;
 
 	if (config == NULL || index == UNKNOWN_OPTION)
 		return NULL;
-	return config->texts[index] != NULL ? config->texts[index]
-	                                    : table[index].info.default_value;
+	return config->settings[index].text != NULL ? config->settings[index].text
+	                                            : rows[index].info.default_value;
 }
 
-enum arc_status
-arc_config_parse_args(struct arc_config *config, int *argc, char **argv, struct arc_error *error)
+enum arc_origin
+arc_config_origin(const struct arc_config *config, const char *section, const char *name)
 {
-	enum arc_status status = ARC_OK;
-	int kept = ARC_MIN(*argc, 1);
-	int next = kept;
+	const struct arc_option_table *table = NULL;
+	size_t index;
 
-	if (config == NULL)
-		return arc_config_check(config, error);
-	while (status == ARC_OK && next < *argc && strcmp(argv[next], "--") != 0) {
-		char *argument = argv[next++];
-		size_t len = strcspn(argument, "=");
-		size_t index = UNKNOWN_OPTION;
-
-		if (strncmp(argument, "--", 2) == 0)
-			index = find_option(argument + 2, len - 2);
-		if (index == UNKNOWN_OPTION)
-			argv[kept++] = argument;
-		else if (argument[len] == '=')
-			status = set_option(config, index, argument + len + 1, error);
-		else
-			status = set_option(config, index, next < *argc ? argv[next++] : NULL,
-			                    error);
-	}
-	while (next < *argc)
-		argv[kept++] = argv[next++];
-	if (kept < *argc)
-		argv[kept] = NULL;
-	*argc = kept;
-	return status;
+	if (config != NULL && section != NULL && name != NULL)
+		table = arc_config_find(config, section, name, &index);
+	return table != NULL ? table->settings[index].origin : ARC_ORIGIN_DEFAULT;
 }
 
 void
@@ -204,5 +217,5 @@ arc_config_set_log(struct arc_config *config, arc_log_fn *callback, void *contex
 const struct arc_option_info *
 arc_option_describe(size_t index)
 {
-	return index < ARC_OPTION_TOTAL ? &table[index].info : NULL;
+	return index < ARC_OPTION_TOTAL ? &rows[index].info : NULL;
 }

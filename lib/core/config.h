@@ -50,6 +50,27 @@ enum arc_option_index {
 	ARC_OPTION_TOTAL
 };
 
+/* Room for the longest section name: its kind, a space and a label of 64 bytes. */
+#define ARC_SECTION_SIZE 80
+#define ARC_CLIENT_SECTION "client"
+
+struct arc_setting {
+	const char *text; /* as the user wrote it; NULL for a default */
+	char *copy;       /* text, unless it lies in a file */
+	enum arc_origin origin;
+};
+
+/* The library's options, or some of a program's. */
+struct arc_option_table {
+	struct arc_option_table *next;
+	char section[ARC_SECTION_SIZE];
+	const struct arc_option *rows;
+	size_t count;
+	void *values;
+	struct arc_setting *settings; /* one for each row */
+};
+
+struct arc_ini;
 struct arc_port;
 
 struct arc_config {
@@ -58,16 +79,27 @@ struct arc_config {
 	void *log_context;
 	struct arc_port *port; /* a DPDK port that the application opened, or NULL */
 
-	char *texts[ARC_OPTION_TOTAL]; /* as the user set them; NULL for a default */
+	struct arc_option_table table; /* the library's, which the programs' follow */
+	struct arc_setting settings[ARC_OPTION_TOTAL];
+	struct arc_ini *files; /* oldest first */
 	/* The first failed arc_config_set() of each option; the last is for unknown names. */
 	struct arc_error *failures[ARC_OPTION_TOTAL + 1];
 	bool out_of_memory;
 };
 
-/* Returns NULL without memory. Failures are not copied. */
+/* Returns NULL without memory. Failures, files and programs' options are not copied. */
 struct arc_config *arc_config_copy(const struct arc_config *config);
 
 /* Reports a failure that arc_config_set() remembered. */
 enum arc_status arc_config_check(const struct arc_config *config, struct arc_error *error);
+
+/* The table that has an option of a section, and its index there; NULL if there is none. */
+struct arc_option_table *arc_config_find(const struct arc_config *config, const char *section,
+                                         const char *name, size_t *index);
+
+/* Sets an option. A file's text is borrowed, and any other is trimmed and copied. */
+enum arc_status arc_config_assign(struct arc_config *config, struct arc_option_table *table,
+                                  size_t index, const char *text, enum arc_origin origin,
+                                  struct arc_error *error);
 
 #endif

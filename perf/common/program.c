@@ -20,12 +20,12 @@ set_flag(const struct arc_option *flag, void *values, const char *text)
 	char seconds[32];
 	size_t digits = strspn(text, "0123456789.");
 
-	if (flag->type == ARC_TYPE_DURATION && digits > 0 && text[digits] == '\0' &&
+	if (flag->type == ARC_OPTION_DURATION && digits > 0 && text[digits] == '\0' &&
 	    digits + 3 <= sizeof(seconds)) {
 		snprintf(seconds, sizeof(seconds), "%s%ss", *text == '.' ? "0" : "", text);
 		text = seconds;
 	}
-	if (arc_option_parse(flag, text, (char *)values + flag->offset, &error) != ARC_OK)
+	if (arc_option_parse(flag, text, values, &error) != ARC_OK)
 		ARC_PERF_EXIT(ARC_CLASS_BAD_INPUT, "%s", error.message);
 }
 
@@ -36,9 +36,9 @@ arc_perf_flags_reset(const struct arc_perf_flags *tables)
 		for (const struct arc_option *flag = tables->rows; flag->info.name; flag++) {
 			void *member = (char *)tables->values + flag->offset;
 
-			if (flag->type == ARC_TYPE_SWITCH)
+			if (flag->type == ARC_OPTION_SWITCH)
 				*(bool *)member = false;
-			else if (flag->type == ARC_TYPE_TEXT || *flag->info.default_value != '\0')
+			else if (flag->type == ARC_OPTION_TEXT || *flag->info.default_value != '\0')
 				set_flag(flag, tables->values, flag->info.default_value);
 			else
 				*(uint64_t *)member = ARC_PERF_UNSET;
@@ -74,7 +74,7 @@ arc_perf_flags_apply(const struct arc_perf_flags *tables, int argc, const char *
 		flag = find_flag(tables, argv[i], &values);
 		if (equals != NULL)
 			set_flag(flag, values, equals + 1);
-		else if (flag->type == ARC_TYPE_SWITCH)
+		else if (flag->type == ARC_OPTION_SWITCH)
 			set_flag(flag, values, "on");
 		else if (++i < argc)
 			set_flag(flag, values, argv[i]);

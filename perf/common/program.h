@@ -19,11 +19,7 @@
  * A row as in the library's table of options, for a member of `struct owner`. A SWITCH stands
  * alone, or is written --name=off. A DURATION without a unit is seconds.
  */
-#define ARC_PERF_FLAG(owner, member, name, type, argument, initial, minimum, maximum, help)        \
-	{                                                                                          \
-		{name, "", argument, initial, help}, ARC_TYPE_##type,                              \
-			offsetof(struct owner, member), minimum, maximum                           \
-	}
+#define ARC_PERF_FLAG(owner, member, ...) ARC_OPTION_OF(struct owner, member, "", __VA_ARGS__)
 
 /* Tables and lists of tables end with a zeroed entry. */
 struct arc_perf_flags {
