@@ -25,6 +25,21 @@ add_project_arguments(
     ),
     language: 'c',
 )
+
+# The packages are made from this build, so they run what was tested and measured. The stack
+# protector is left out: it would add work to every request.
+add_project_arguments(cc.get_supported_arguments('-fstack-clash-protection'), language: 'c')
+add_project_link_arguments('-Wl,-z,relro,-z,now', language: 'c')
+if get_option('optimization') not in ['plain', '0'] and get_option('b_sanitize') == 'none'
+    if cc.get_define('_FORTIFY_SOURCE', args: '-O2') == ''
+        add_project_arguments('-D_FORTIFY_SOURCE=2', language: 'c')
+    endif
+endif
+
+x86_simd = get_option('simd') and host_machine.cpu_family() == 'x86_64'
+if x86_simd
+    add_project_arguments('-DARC_X86_SIMD', language: 'c')
+endif
 if get_option('fuzz')
     add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
 endif
@@ -52,11 +67,12 @@ subdir('drivers/dpdk')
 subdir('drivers/socket')
 subdir('lib')
 
-if get_option('programs')
+wanted = {'auto': not meson.is_subproject(), 'true': true, 'false': false}
+if wanted[get_option('programs')]
     subdir('apps')
     subdir('perf')
 endif
-if get_option('tests')
+if wanted[get_option('tests')]
     subdir('tests')
 endif
 if get_option('fuzz')

@@ -16,7 +16,7 @@ load(const uint8_t *bytes, size_t len)
 	return word;
 }
 
-#ifdef __x86_64__
+#ifdef ARC_X86_SIMD
 #define VECTOR_BLOCK 64
 /* Below this, adding up the lanes costs more than they save. */
 #define VECTOR_MIN 256
@@ -51,7 +51,7 @@ arc_sum(const void *data, size_t len)
 	wide_sum first = 0;
 	wide_sum second = 0;
 
-#ifdef __x86_64__
+#ifdef ARC_X86_SIMD
 	if (len >= VECTOR_MIN && len <= UINT16_MAX && __builtin_cpu_supports("avx2")) {
 		size_t whole = len - len % VECTOR_BLOCK;
 

@@ -4,7 +4,7 @@
 #include "ring/md5.h"
 
 const struct arc_md5_engine *const arc_md5_engines[] = {
-#ifdef __x86_64__
+#ifdef ARC_X86_SIMD
 	&arc_md5_avx512,
 	&arc_md5_avx2,
 #endif

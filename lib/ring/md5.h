@@ -27,7 +27,7 @@ struct arc_md5_engine {
 };
 
 extern const struct arc_md5_engine arc_md5_scalar;
-#ifdef __x86_64__
+#ifdef ARC_X86_SIMD
 extern const struct arc_md5_engine arc_md5_avx2;
 extern const struct arc_md5_engine arc_md5_avx512;
 #endif

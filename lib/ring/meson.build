@@ -5,6 +5,6 @@ sources += files(
     'other_hashes.c',
     'points.c',
 )
-if host_machine.cpu_family() == 'x86_64'
+if x86_simd
     sources += files('md5_avx2.c', 'md5_avx512.c')
 endif
