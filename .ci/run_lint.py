@@ -1,7 +1,10 @@
-"""Usage: ./run lint [--fix] [PATH...]
+"""Usage: ./run lint [--fix] [--no-build] [PATH...]
 
-Runs clang-format, flake8, mypy, shellcheck, a -Werror build and clang-tidy on the given files and
-folders, or on the whole tree. --fix lets clang-format rewrite the files.
+Runs clang-format, flake8, mypy, shellcheck, the check of layers, a -Werror build and clang-tidy on
+the given files and folders, or on the whole tree.
+
+  --fix       lets clang-format rewrite the files
+  --no-build  leaves out the -Werror build
 """
 
 import json
@@ -14,6 +17,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+import layers
 from builds import JOBS, LINT, LINT_FUZZ, ROOT, Build, run
 
 NOT_SOURCE = re.compile(r"build(-.*)?|\.git|\..*_cache|__pycache__")
@@ -92,12 +96,21 @@ def check_files(command: str, files: list[Path]) -> bool:
     return not files or check(tool, lambda: run([f"/usr/bin/{tool}", *options, *names]))
 
 
-def check_compiled(files: set[Path], whole_tree: bool) -> bool:
+def layers_hold(files: set[Path]) -> bool:
+    found = [line for line in layers.violations(ROOT)
+             if line.startswith(layers.TABLE) or ROOT / line.partition(":")[0] in files]
+    for line in found:
+        print(line)
+    return not found
+
+
+def check_compiled(files: set[Path], whole_tree: bool, build: bool) -> bool:
     if not check("meson", lambda: LINT.configure() and LINT_FUZZ.configure()):
         return False
     units = units_of(files)
     objects = [] if whole_tree else [unit.output for unit in units if unit.build is LINT]
-    built = not (whole_tree or objects) or check("-Werror build", lambda: LINT.make(*objects))
+    build = build and (whole_tree or bool(objects))
+    built = not build or check("-Werror build", lambda: LINT.make(*objects))
     return check("clang-tidy", lambda: tidy_all(units)) and built
 
 
@@ -105,7 +118,7 @@ def main(arguments: list[str]) -> int:
     if {"-h", "--help"} & set(arguments):
         print(__doc__, end="")
         return 0
-    paths = [Path(word).resolve() for word in arguments if word != "--fix"]
+    paths = [Path(word).resolve() for word in arguments if word not in ("--fix", "--no-build")]
     for path in paths:
         if not path.exists():
             print(f"lint: no such file or folder: {path}", file=sys.stderr)
@@ -120,7 +133,9 @@ def main(arguments: list[str]) -> int:
         check_files("flake8", python),
         check_files("mypy", [file for file in python if not file.name.startswith("test_")]),
         check_files("shellcheck", [file for file in files if is_shell(file)]),
-        not c_family or check_compiled(set(c_family), whole_tree=not paths),
+        check("layers", lambda: layers_hold(files)),
+        not c_family or check_compiled(set(c_family), whole_tree=not paths,
+                                       build="--no-build" not in arguments),
     ]
     return 0 if all(results) else 1
 
