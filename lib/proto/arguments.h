@@ -6,7 +6,8 @@
 
 typedef void arc_args_fn(struct arc_encoder *encoder, const struct arc_request *request);
 
-/* collection.c. The first three serve the others. */
+/* collection.c. The first four serve the others. */
+void arc_append_max_count(struct arc_encoder *encoder, uint32_t max_count);
 void arc_put_removal(struct arc_encoder *encoder, enum arc_removal removal, bool is_get);
 /* The value's length and then, if the op and the request ask for it, how to create the item. */
 void arc_put_element_head(struct arc_encoder *encoder, const struct arc_request *request,

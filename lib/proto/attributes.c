@@ -34,9 +34,7 @@ append_value(struct arc_encoder *encoder, uint32_t attribute, const struct arc_a
 		arc_append_expiry(encoder, values->expiry);
 		break;
 	case ARC_ATTR_MAX_COUNT:
-		arc_require(encoder, values->max_count <= INT32_MAX,
-		            "max_count must be below 2^31");
-		arc_append_number(encoder, values->max_count);
+		arc_append_max_count(encoder, values->max_count);
 		break;
 	case ARC_ATTR_OVERFLOW:
 		if (arc_require(encoder, overflow != NULL, "name an overflow action"))

@@ -38,13 +38,22 @@ put_flags_and_expiry(struct arc_encoder *encoder, const struct arc_request *requ
 }
 
 void
+arc_append_max_count(struct arc_encoder *encoder, uint32_t max_count)
+{
+	if (max_count == ARC_MAX_COUNT_CAP)
+		arc_append_signed(encoder, -1);
+	else if (arc_require(encoder, max_count <= INT32_MAX, "max_count must be below 2^31"))
+		arc_append_number(encoder, max_count);
+}
+
+void
 arc_put_create(struct arc_encoder *encoder, const struct arc_request *request)
 {
 	const struct arc_create *create = ARC_ARGS(request, create, struct arc_create);
 
-	arc_require(encoder, create->max_count <= INT32_MAX, "max_count must be below 2^31");
 	put_flags_and_expiry(encoder, request);
-	arc_put_number(encoder, create->max_count);
+	arc_put_word(encoder, "");
+	arc_append_max_count(encoder, create->max_count);
 	if (create->overflow != ARC_OVERFLOW_DEFAULT &&
 	    arc_require(encoder, overflow_suits(create->overflow, request->op),
 	                "this kind of collection has no such overflow action"))

@@ -18,6 +18,9 @@ extern "C" {
 /** The most bytes in an element that any server takes. The default limit is 16,382. */
 #define ARC_ELEMENT_MAX 32766
 
+/** As a max_count: the server's cap, also if that is raised later. */
+#define ARC_MAX_COUNT_CAP UINT32_MAX
+
 /** What inserting into a full collection does. */
 enum arc_overflow {
 	ARC_OVERFLOW_DEFAULT, /**< Lists trim the tail, b+trees the smallest; the others fail. */
