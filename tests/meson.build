@@ -17,6 +17,7 @@ subdir('client')
 subdir('cache')
 subdir('collections')
 subdir('failures')
+subdir('gateway_arcus')
 subdir('live')
 subdir('perf')
 

@@ -16,10 +16,12 @@
 
 #include <arcline/request.h>
 
-/* The longest block that must be read into memory, with its CRLF: a list of keys or fields. */
-#define ARC_ARCUS_BLOCK_MAX ((size_t)1 << 20)
+/* The longest block that must be read into memory, with its CRLF: 10,000 keys of 250 bytes. */
+#define ARC_ARCUS_BLOCK_MAX ((size_t)10000 * 251 + 1)
 /* What an open pipe may hold. 500 elements of the server's default limit fit. */
 #define ARC_ARCUS_PIPE_BYTES ((size_t)9 << 20)
+/* A longer reply becomes an error. A collection at the server's default limits fits. */
+#define ARC_ARCUS_REPLY_MAX ((size_t)64 << 20)
 
 /* Whether a line's first word is lop, sop, mop, bop, getattr, setattr, flush_prefix or scan. */
 bool arc_arcus_serves(const char *word, size_t len);
