@@ -9,10 +9,11 @@ subdir('codec')
 subdir('discovery')
 subdir('client')
 subdir('cache')
+subdir('doctor')
 
 libm = cc.find_library('m')
 library_dependencies = [
-    dpdk, threads, zookeeper, cares, jemalloc, crypto, deflate, jansson, inih, libm,
+    dpdk, threads, zookeeper, cares, jemalloc, crypto, deflate, jansson, libm,
 ]
 version_map = meson.current_source_dir() / 'version.map'
 

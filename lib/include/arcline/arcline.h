@@ -20,6 +20,7 @@
 #include <arcline/collection.h>
 #include <arcline/config.h>
 #include <arcline/counters.h>
+#include <arcline/doctor.h>
 #include <arcline/element.h>
 #include <arcline/event.h>
 #include <arcline/future.h>

@@ -8,6 +8,7 @@ install_headers(
     'collection.h',
     'config.h',
     'counters.h',
+    'doctor.h',
     'dpdk.h',
     'element.h',
     'event.h',
