@@ -68,8 +68,8 @@ subdir('drivers/socket')
 subdir('lib')
 
 wanted = {'auto': not meson.is_subproject(), 'true': true, 'false': false}
+subdir('apps')
 if wanted[get_option('programs')]
-    subdir('apps')
     subdir('perf')
 endif
 if wanted[get_option('tests')]

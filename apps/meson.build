@@ -1,3 +1,7 @@
 # Everything here uses the public API only.
-subdir('arcline')
-subdir('examples')
+build_programs = wanted[get_option('programs')]
+subdir('gateway')
+if build_programs
+    subdir('arcline')
+    subdir('examples')
+endif

@@ -7,8 +7,9 @@ from typing import Any
 
 import pytest
 
-from dts.framework import (DRIVERS, CacheNode, Client, Connection, Host, NamespaceTopology, Peer,
-                           Service, Topology, Unavailable, ZooKeeper, open_topology)
+from dts.framework import (DRIVERS, CacheNode, Client, Connection, Gateway, Host,
+                           NamespaceTopology, Peer, Service, Topology, Unavailable, ZooKeeper,
+                           open_topology)
 
 _TOPOLOGY = pytest.StashKey[Topology]()
 _service_numbers = itertools.count()
@@ -82,6 +83,21 @@ def start_node(topology: Topology, cleanup: contextlib.ExitStack) -> Callable[..
 def node(start_node: Callable[..., CacheNode]) -> CacheNode:
     """An empty memcached."""
     return start_node()
+
+
+@pytest.fixture
+def start_gateway(topology: Topology, cleanup: contextlib.ExitStack) -> Callable[..., Gateway]:
+    """Takes Gateway's arguments after the client, and a driver."""
+    def start(*args: Any, driver: str = "socket", **options: Any) -> Gateway:
+        return cleanup.enter_context(Gateway(Client(topology, driver), *args, **options))
+
+    return start
+
+
+@pytest.fixture
+def gateway(start_gateway: Callable[..., Gateway], node: CacheNode) -> Gateway:
+    """In front of `node`, on kernel sockets."""
+    return start_gateway("--servers", node.name, "--timeout", "30s", "--stall-timeout", "30s")
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 from .cache import CacheNode
 from .client import DRIVERS, ROOT, Client, build_directory, program_path, sanitized_build
+from .gateway import Gateway
 from .host import Host, Process, Result, Unavailable, wait_until
 from .namespaces import NamespaceTopology
 from .peer import Connection, Peer
@@ -10,7 +11,8 @@ from .topology_file import FileTopology, open_topology
 from .zookeeper import Service, ZooKeeper
 
 __all__ = [
-    "CacheNode", "Client", "Connection", "DRIVERS", "FileTopology", "Host", "NamespaceTopology",
-    "Peer", "Port", "Process", "ROOT", "Result", "Service", "Topology", "Unavailable", "ZooKeeper",
-    "build_directory", "open_topology", "program_path", "sanitized_build", "wait_until",
+    "CacheNode", "Client", "Connection", "DRIVERS", "FileTopology", "Gateway", "Host",
+    "NamespaceTopology", "Peer", "Port", "Process", "ROOT", "Result", "Service", "Topology",
+    "Unavailable", "ZooKeeper", "build_directory", "open_topology", "program_path",
+    "sanitized_build", "wait_until",
 ]

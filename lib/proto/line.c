@@ -64,6 +64,8 @@ static const struct phrase phrases[] = {
 	{FAULT("SERVER_ERROR out of memory", ERROR, ARC_SERVER_NO_MEMORY)},
 	{FAULT("SERVER_ERROR out of memory.", ERROR, ARC_SERVER_NO_MEMORY)},
 	{FAULT("SERVER_ERROR too large value", ERROR, ARC_TOO_LARGE)},
+	/* arcline-gateway has read the whole command before it says that its cluster failed. */
+	{FAULT("SERVER_ERROR arcline:", ERROR, ARC_SERVER_ERROR)},
 	{FAULT("SERVER_ERROR", REJECTED, ARC_SERVER_ERROR)},
 	{FAULT("CLIENT_ERROR object too large", ERROR, ARC_TOO_LARGE)},
 	{FAULT("CLIENT_ERROR too large value", ERROR, ARC_TOO_LARGE)},

@@ -1,0 +1,48 @@
+#include "buffer.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define SMALLEST 16384
+#define LARGEST_IDLE 65536
+
+bool
+arc_gw_buffer_make_room(struct arc_gw_buffer *buffer, size_t room)
+{
+	size_t len = arc_gw_buffer_len(buffer);
+	/* The margin pays for moving the contents: that much is added before the next move. */
+	size_t size = len + len / 4 + room;
+	char *memory;
+
+	if (buffer->start > 0)
+		memmove(buffer->memory, arc_gw_buffer_data(buffer), len);
+	buffer->start = 0;
+	buffer->end = len;
+	if (size <= buffer->size)
+		return true;
+	if (size < SMALLEST)
+		size = SMALLEST;
+	memory = realloc(buffer->memory, size);
+	if (memory == NULL)
+		return false;
+	buffer->memory = memory;
+	buffer->size = size;
+	return true;
+}
+
+void
+arc_gw_buffer_trim(struct arc_gw_buffer *buffer)
+{
+	if (arc_gw_buffer_len(buffer) > 0)
+		return;
+	buffer->start = buffer->end = 0;
+	if (buffer->size > LARGEST_IDLE)
+		arc_gw_buffer_free(buffer);
+}
+
+void
+arc_gw_buffer_free(struct arc_gw_buffer *buffer)
+{
+	free(buffer->memory);
+	*buffer = (struct arc_gw_buffer){0};
+}

@@ -1,0 +1,239 @@
+#include "dispatch.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "forward.h"
+#include "jobs.h"
+#include "stats.h"
+
+enum step {
+	WENT_ON,
+	HELD_UP, /* by a limit. Whatever lifts it wakes the session */
+	NEEDS_INPUT,
+};
+
+static void
+answer(struct arc_gw_session *session, const char *text, bool noreply)
+{
+	arc_gw_place_answer(arc_gw_replies_add(&session->replies, ARC_GW_ROLE_LINE, 0), text,
+	                    noreply ? 0 : strlen(text));
+}
+
+static void
+refuse(struct arc_gw_session *session, const struct arc_gw_command *command)
+{
+	ARC_GW_COUNT(session->worker, cmd_refused);
+	answer(session, command->answer, command->noreply);
+}
+
+static void
+answer_version(struct arc_gw_session *session)
+{
+	const struct arc_gw_worker *worker = session->worker;
+	char version[ARC_GW_VERSION_SIZE];
+	char line[sizeof(version) + 16];
+
+	arc_gw_cluster_version(&worker->cluster, worker->gateway->id, version);
+	snprintf(line, sizeof(line), "VERSION %s\r\n", version);
+	session->belief = arc_gw_cluster_belief(&worker->cluster);
+	answer(session, line, false);
+}
+
+/* It waits for earlier commands, so that it counts them. */
+static bool
+answer_stats(struct arc_gw_session *session, bool settings)
+{
+	char *text;
+
+	if (session->replies.count > 0 || arc_gw_buffer_len(&session->replies.output) > 0)
+		return false;
+	text = settings ? arc_gw_settings_text(session->worker)
+	                : arc_gw_stats_text(session->worker);
+	answer(session, text != NULL ? text : ARC_GW_SERVER_ERROR "out of memory\r\n", false);
+	free(text);
+	return true;
+}
+
+/* A request that went round a loop of gateways would never end. */
+static void
+refuse_for_cluster(struct arc_gw_session *session, const struct arc_gw_command *command)
+{
+	char line[ARC_GW_FAILURE_SIZE];
+
+	snprintf(line, sizeof(line), ARC_GW_SERVER_ERROR "%s\r\n", session->worker->cluster.fault);
+	ARC_GW_COUNT(session->worker, cmd_failed);
+	answer(session, line, command->noreply);
+}
+
+static enum step
+continue_get(struct arc_gw_session *session)
+{
+	struct arc_gw_open_get *get = &session->get;
+	struct arc_gw_text keys = {arc_gw_buffer_data(&session->input), get->keys_len};
+	struct arc_gw_text key = arc_gw_take_word(&keys);
+
+	if (!arc_gw_forward_key(session, get->op, key, keys.len == 0))
+		return HELD_UP;
+	session->input.start += get->keys_len - keys.len + (keys.len == 0 ? get->line_end_len : 0);
+	get->keys_len = keys.len;
+	return WENT_ON;
+}
+
+/* Leaves the keys in the input. */
+static void
+open_get(struct arc_gw_session *session, struct arc_gw_command *command)
+{
+	size_t before = (size_t)(command->keys.data - arc_gw_buffer_data(&session->input));
+
+	session->get = (struct arc_gw_open_get){
+		.keys_len = command->keys.len,
+		.line_end_len = command->size - before - command->keys.len,
+		.op = command->op,
+	};
+	command->size = before;
+}
+
+static bool
+needs_cluster(enum arc_gw_kind kind)
+{
+	return kind == ARC_GW_GET || kind == ARC_GW_WRITE || kind == ARC_GW_FLUSH ||
+	       kind == ARC_GW_ARCUS;
+}
+
+/* Returns false if the command has to wait. */
+static bool
+run(struct arc_gw_session *session, struct arc_gw_command *command)
+{
+	if (session->worker->cluster.fault[0] != '\0' && needs_cluster(command->kind)) {
+		refuse_for_cluster(session, command);
+		return true;
+	}
+	switch (command->kind) {
+	case ARC_GW_GET:
+		open_get(session, command);
+		return true;
+	case ARC_GW_WRITE:
+		return arc_gw_forward_write(session, command);
+	case ARC_GW_FLUSH:
+		return arc_gw_forward_flush(session, command);
+	case ARC_GW_ARCUS:
+		return arc_gw_jobs_take(session, command);
+	case ARC_GW_TOO_LARGE:
+		/* As on a server, a set that fails does not leave the old value to be read. */
+		if (command->op == ARC_OP_SET && !arc_gw_forward_removal(session, command->key))
+			return false;
+		refuse(session, command);
+		return true;
+	case ARC_GW_REFUSAL:
+		refuse(session, command);
+		return true;
+	case ARC_GW_ANSWER:
+		answer(session, command->answer, command->noreply);
+		return true;
+	case ARC_GW_VERSION:
+		answer_version(session);
+		return true;
+	case ARC_GW_STATS:
+	case ARC_GW_SETTINGS:
+		return answer_stats(session, command->kind == ARC_GW_SETTINGS);
+	default:
+		return true;
+	}
+}
+
+static bool
+is_wound_up(const struct arc_gw_session *session)
+{
+	return session->received - arc_gw_buffer_len(&session->input) >= session->last_byte &&
+	       session->parser.skip == 0 && !arc_gw_jobs_in_pipe(session);
+}
+
+static enum step
+next_command(struct arc_gw_session *session)
+{
+	struct arc_gw_buffer *input = &session->input;
+	size_t len = arc_gw_buffer_len(input);
+	struct arc_gw_command command;
+
+	session->has_ended = is_wound_up(session);
+	if (session->has_ended)
+		return HELD_UP;
+	arc_gw_parse(&session->parser, &session->worker->rules,
+	             len > 0 ? arc_gw_buffer_data(input) : "", len, &command);
+	session->wanted = command.size;
+	if (command.kind == ARC_GW_MORE && !session->input_ended)
+		return NEEDS_INPUT;
+	if (arc_gw_jobs_in_pipe(session) && command.kind != ARC_GW_ARCUS &&
+	    command.kind != ARC_GW_SKIPPED)
+		return arc_gw_jobs_end_pipe(session) ? WENT_ON : HELD_UP;
+	if (!run(session, &command))
+		return HELD_UP;
+	session->has_ended = command.is_last || command.kind == ARC_GW_MORE;
+	session->was_refused = command.is_last && command.kind != ARC_GW_QUIT;
+	if (!session->has_ended)
+		input->start += command.size;
+	arc_gw_parser_pass(&session->parser, &command);
+	return WENT_ON;
+}
+
+static enum step
+take_step(struct arc_gw_session *session)
+{
+	struct arc_gw_replies *replies = &session->replies;
+	struct arc_gw_place *dropped;
+
+	if (session->waits_in != NULL || replies->discarding)
+		return HELD_UP;
+	if (replies->dropped > 0 && (dropped = arc_gw_replies_to_repeat(replies)) != NULL)
+		return arc_gw_forward_again(session, dropped) ? WENT_ON : HELD_UP;
+	session->is_alone &= replies->count > 0;
+	if (session->has_ended || session->is_alone || !arc_gw_replies_have_room(replies))
+		return HELD_UP;
+	return session->get.keys_len > 0 ? continue_get(session) : next_command(session);
+}
+
+bool
+arc_gw_dispatch(struct arc_gw_session *session)
+{
+	enum step step;
+
+	while ((step = take_step(session)) == WENT_ON)
+		;
+	return step == NEEDS_INPUT;
+}
+
+static void
+retry_jobs(struct arc_gw_worker *worker)
+{
+	struct arc_gw_session *last = TAILQ_LAST(&worker->retrying, arc_gw_sessions);
+	struct arc_gw_session *session = NULL;
+
+	while (session != last) {
+		session = TAILQ_FIRST(&worker->retrying);
+		arc_gw_jobs_submit(session);
+		if (session->job == NULL)
+			arc_gw_session_wake(session);
+	}
+}
+
+/* A turn is one request, and the first keeps its place until that fits, however large it is. */
+void
+arc_gw_dispatch_held_up(struct arc_gw_worker *worker)
+{
+	struct arc_gw_session *session;
+
+	retry_jobs(worker);
+	while ((session = TAILQ_FIRST(&worker->waiting)) != NULL) {
+		arc_gw_session_wait_in(session, NULL);
+		worker->has_turn = session;
+		arc_gw_dispatch(session);
+		if (worker->has_turn == session && session->waits_in == &worker->waiting) {
+			TAILQ_REMOVE(&worker->waiting, session, wait);
+			TAILQ_INSERT_HEAD(&worker->waiting, session, wait);
+			break;
+		}
+		arc_gw_session_wake(session);
+	}
+	worker->has_turn = NULL;
+}

@@ -1,0 +1,35 @@
+/*
+ * What the threads share. The main one accepts clients, takes signals and writes messages; each
+ * worker serves the clients that it is handed; one more serves /metrics.
+ */
+#ifndef ARC_GATEWAY_GATEWAY_H
+#define ARC_GATEWAY_GATEWAY_H
+
+#include <pthread.h>
+
+#include "cluster.h"
+#include "counters.h"
+#include "options.h"
+
+struct arc_gw_gateway {
+	struct arc_gw_options options;
+	struct arc_client *client;
+	struct arc_region *front; /* or NULL */
+	struct arc_gw_worker *workers;
+	unsigned int worker_count;
+	uint32_t id;
+	uint64_t started;
+	int news_fd;                     /* an eventfd that workers wake the main thread with */
+	struct arc_gw_counters counters; /* the main thread's */
+
+	/* Atomic. */
+	unsigned int serving; /* workers that may still have clients */
+	bool hurry;           /* stop without waiting for clients */
+	uint64_t surveys;     /* raised when `cluster` may have changed */
+
+	/* Taken only when a node comes or goes. It also covers each worker's `survey`. */
+	pthread_mutex_t lock;
+	struct arc_gw_cluster cluster;
+};
+
+#endif

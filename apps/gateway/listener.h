@@ -1,0 +1,25 @@
+/* A listening socket, on TCP or in the file system. */
+#ifndef ARC_GATEWAY_LISTENER_H
+#define ARC_GATEWAY_LISTENER_H
+
+#include <stdbool.h>
+#include <sys/stat.h>
+
+struct arc_gw_listener {
+	int fd;           /* non-blocking; -1 if it is not open */
+	const char *path; /* NULL on TCP */
+	struct stat file;
+	char name[128]; /* with the port that it got */
+};
+
+/*
+ * Listens at "PORT", "HOST:PORT", "[IPV6]:PORT" or "unix:PATH". Returns an exit status, having said
+ * why if that is not 0. It sets the umask for a moment, so no other thread may be running.
+ */
+int arc_gw_listen(struct arc_gw_listener *listener, const char *option, const char *address,
+                  const char *mode);
+
+/* Removes its Unix socket too, unless that has been replaced. */
+void arc_gw_listener_close(struct arc_gw_listener *listener);
+
+#endif
