@@ -36,6 +36,14 @@ if get_option('optimization') not in ['plain', '0'] and get_option('b_sanitize')
     endif
 endif
 
+# DPDK's -march=corei7 otherwise tunes for 2008, and zeroes small structs with a slow `rep stos`.
+# Pairing scalar stores into vectors stalls the loads that follow. Neither needs a newer CPU.
+if host_machine.cpu_family() == 'x86_64'
+    add_project_arguments(cc.get_supported_arguments('-mtune=skylake', '-fno-tree-slp-vectorize'),
+        language: 'c',
+    )
+endif
+
 x86_simd = get_option('simd') and host_machine.cpu_family() == 'x86_64'
 if x86_simd
     add_project_arguments('-DARC_X86_SIMD', language: 'c')
@@ -50,7 +58,6 @@ crypto = dependency('libcrypto')
 deflate = dependency('libdeflate')
 cares = dependency('libcares', include_type: 'system')
 jansson = dependency('jansson', include_type: 'system')
-inih = dependency('inih', include_type: 'system')
 cc.has_header('xxhash.h', required: true) # inlined, so nothing is linked
 zookeeper = cc.find_library('zookeeper_mt', has_headers: 'zookeeper/zookeeper.h')
 
