@@ -20,7 +20,7 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 BUILD = Path(os.environ.get("ARCLINE_BUILD", ROOT / "build")).resolve()
 # The settings that would make a package slow, incomplete, or unfit for another machine.
-FIT: dict[str, Callable[[Any], bool]] = {
+FIT: dict[str, Callable[[Any], object]] = {
     "b_coverage": lambda value: not value,
     "b_sanitize": lambda value: value == "none",
     "c_args": lambda value: not any(word.endswith("=native") for word in value),
@@ -54,8 +54,8 @@ def check_build(options: dict[str, Any]) -> None:
 def build_what_is_installed() -> None:
     targets = [os.path.relpath(file, BUILD) for target in introspect("targets")
                if target["installed"] for file in target["filename"]]
-    if subprocess.call(["ninja", "-C", BUILD, f"-j{len(os.sched_getaffinity(0))}", *targets],
-                       stdout=sys.stderr) != 0:
+    if subprocess.call(["ninja", f"-j{len(os.sched_getaffinity(0))}", *targets],
+                       cwd=BUILD, stdout=sys.stderr) != 0:
         raise Refusal("the build failed")
 
 

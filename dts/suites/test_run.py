@@ -1,11 +1,12 @@
-"""The run script, and how `./run test` counts: nothing that went wrong may pass."""
+"""The run script, how `./run test` counts, and the checks in .ci/: no fault may pass."""
 
 import importlib
+import re
 import subprocess
 
 import pytest
 
-from dts.framework import ROOT
+from dts.framework import ROOT, build_directory
 
 PASS = "[ RUN      ] A.One\n[       OK ] A.One (0 ms)\n"
 FAIL = "[ RUN      ] A.Two\n[  FAILED  ] A.Two, where GetParam() = 1 (3 ms)\n"
@@ -24,10 +25,15 @@ OUTPUTS = {
 }
 
 
-@pytest.mark.parametrize("name", OUTPUTS)
-def test_counting(monkeypatch, name):
+@pytest.fixture
+def ci_module(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / ".ci")
-    driver = importlib.import_module("run_tests")
+    return importlib.import_module
+
+
+@pytest.mark.parametrize("name", OUTPUTS)
+def test_counting(ci_module, name):
+    driver = ci_module("run_tests")
     output, status, line = OUTPUTS[name]
     assert driver.summary(driver.tally_program(output, status, gtest=True)) == line
 
@@ -37,3 +43,67 @@ def test_usage(tmp_path, arguments, status):
     done = subprocess.run([ROOT / "run", *arguments], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == status
     assert "Usage: ./run" in (done.stderr if status else done.stdout)
+
+
+def test_the_api_reference_is_current_and_whole(ci_module):
+    reference = ci_module("api_reference")
+    headers = reference.read_headers()
+    page = reference.PAGE.read_text()
+    assert reference.undocumented(headers) == []
+    is_current = page == reference.render(headers)
+    assert is_current, "docs/api.md is out of date: run ./run docs"
+
+    anchors = [heading.replace(".", "") for heading in re.findall(r"(?m)^###? (.*)", page)]
+    assert len(set(anchors)) == len(anchors)
+    assert set(re.findall(r"\]\(#(\w+)\)", page)) <= set(anchors)
+    exported = subprocess.check_output(
+        ["nm", "--dynamic", "--defined-only", build_directory() / "lib/libarcline.so"], text=True)
+    assert set(re.findall(r" T (\w+)", exported)) == {
+        item.name for header in headers for item in header.declarations if item.kind == "function"}
+
+
+def test_a_function_without_a_comment_is_found(ci_module, tmp_path):
+    reference = ci_module("api_reference")
+    (tmp_path / "a.h").write_text("/** @file A. */\n/** One; <b>*x*. */\nint arc_one(void);\n"
+                                  "int arc_two(void);\n/* Plain. */\nint *arc_three(int a);\n")
+    headers = reference.read_headers(tmp_path)
+    assert reference.undocumented(headers) == ["a.h: arc_two()", "a.h: arc_three()"]
+    assert r"One; \<b>\*x\*." in reference.render(headers)
+
+
+SOUND_TREE = {
+    "lib/include/arcline/client.h": "int arc_poll(void);",
+    "lib/client/worker.c": "int\narc_poll(void) {}\nint\narc_hidden(void) {}",
+    "lib/client/worker.h": "",
+    "lib/core/clock.h": "#include <time.h>",
+    "lib/core/util.h": "#include <stdio.h>",
+    "lib/tcp/tcp.h": '#include "core/util.h"\n/* arc_poll(); time(0) */ s->send("time(0)");',
+    "drivers/socket/link.h": "",
+    "apps/a/own.h": '#include <arcline/client.h>\n#include "own.h"\narc_poll();',
+}
+BREACHES = [
+    ("lib/core/x.c", '#include "client/worker.h"', "not below lib/core"),
+    ("lib/core/x.c", '#include "../client/worker.h"', "not below lib/core"),
+    ("lib/core/x.c", "f(arc_poll);", "not below lib/core"),
+    ("lib/net/x.c", "#include <tcp/tcp.h>", "not below lib/net"),
+    ("drivers/dpdk/x.c", '#include "socket/link.h"', "not below drivers/dpdk"),
+    ("apps/a/x.c", '#include "core/util.h"', "not public"),
+    ("apps/a/x.c", '#include "../../lib/core/util.h"', "not public"),
+    ("apps/a/x.c", "int arc_hidden(void);", "not public"),
+    ("lib/proto/x.c", "#include <unistd.h>", "<unistd.h>"),
+    ("lib/ring/x.c", '#include "core/clock.h"', "<time.h>"),
+    ("lib/tcp/x.c", "now = rte_rdtsc();", "rte_rdtsc()"),
+    ("lib/net/x.c", 'fprintf(stderr, "x");', "fprintf()"),
+    ("lib/new/x.c", "", "not in the table"),
+]
+
+
+@pytest.mark.parametrize("file, text, cause", BREACHES)
+def test_lint_finds_a_breach_of_the_layers(ci_module, tmp_path, file, text, cause):
+    layers = ci_module("layers")
+    tree = {**SOUND_TREE, layers.TABLE: (ROOT / layers.TABLE).read_text(), file: text}
+    for name, contents in tree.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(contents)
+    [found] = layers.violations(tmp_path)
+    assert found.startswith(file + ":") and cause in found
