@@ -93,6 +93,10 @@ struct arc_config *arc_config_copy(const struct arc_config *config);
 /* Reports a failure that arc_config_set() remembered. */
 enum arc_status arc_config_check(const struct arc_config *config, struct arc_error *error);
 
+/* Returns status. If error is about a value that a file gave, the file and line go before it. */
+enum arc_status arc_config_blame(const struct arc_config *config, enum arc_status status,
+                                 struct arc_error *error);
+
 /* The table that has an option of a section, and its index there; NULL if there is none. */
 struct arc_option_table *arc_config_find(const struct arc_config *config, const char *section,
                                          const char *name, size_t *index);

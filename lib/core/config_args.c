@@ -1,7 +1,7 @@
 /* Options as flags. */
 #include <string.h>
 
-#include "core/config.h"
+#include "core/config_file.h"
 #include "core/error.h"
 #include "core/option_value.h"
 #include "core/suggest.h"
@@ -73,6 +73,7 @@ arc_config_parse_args(struct arc_config *config, int *argc, char **argv, struct 
 			argv[kept++] = argv[next++];
 		next += used;
 	}
+	arc_config_settle_rivals(config);
 	while (next < *argc)
 		argv[kept++] = argv[next++];
 	if (kept < *argc)

@@ -100,7 +100,7 @@ arc_section_find(const struct arc_ini *files, const char *section, struct arc_er
 		}
 	}
 	if (suspect == NULL)
-		return arc_fail(error, ARC_NOT_FOUND, "no configuration file has [%s]", section);
+		return ARC_NOT_FOUND;
 	return arc_fail_at(error, path, suspect->number,
 	                   "section [%s]: did you mean [%s]? If not, add that section, even empty",
 	                   suspect->section, section);
@@ -204,6 +204,40 @@ apply_file(struct arc_config *config, const struct arc_ini *file)
 	}
 }
 
+void
+arc_config_settle_rivals(struct arc_config *config)
+{
+	static const struct {
+		const char *flag;
+		const char *rivals[5];
+	} rules[] = {
+		{"servers", {"zk", "service", "live-regions", "elasticache"}},
+		{"zk", {"servers", "startup-check", "elasticache"}},
+		{"elasticache", {"servers", "startup-check", "zk", "service", "live-regions"}},
+		{"iface", {"eal", "dpdk-port"}},
+		{"eal", {"iface"}},
+	};
+
+	for (size_t i = 0; i < ARC_DIM(rules); i++) {
+		const char *const *rivals = rules[i].rivals;
+		size_t index;
+
+		if (arc_config_origin(config, ARC_CLIENT_SECTION, rules[i].flag) !=
+		            ARC_ORIGIN_FLAG ||
+		    *arc_config_get(config, rules[i].flag) == '\0')
+			continue;
+		for (size_t j = 0; j < ARC_DIM(rules[i].rivals) && rivals[j] != NULL; j++) {
+			if (arc_config_find(config, ARC_CLIENT_SECTION, rivals[j], &index) !=
+			            NULL &&
+			    config->settings[index].origin == ARC_ORIGIN_FILE) {
+				config->settings[index] = (struct arc_setting){0};
+				arc_option_reset(&config->table.rows[index], &config->options,
+				                 NULL);
+			}
+		}
+	}
+}
+
 enum arc_status
 arc_config_load_file(struct arc_config *config, const char *path, struct arc_error *error)
 {
@@ -223,6 +257,7 @@ arc_config_load_file(struct arc_config *config, const char *path, struct arc_err
 		return status;
 	}
 	apply_file(config, file);
+	arc_config_settle_rivals(config);
 	for (last = &config->files; *last != NULL;)
 		last = &(*last)->next;
 	*last = file;
@@ -253,4 +288,39 @@ arc_config_region_name(const struct arc_config *config, size_t index)
 		}
 	}
 	return NULL;
+}
+
+/* Messages about one option start with "NAME: ", "standby 1: " or "option 'NAME'". */
+static bool
+is_about(const char *message, const char *name)
+{
+	static const char opening[] = "option '";
+	bool quoted = strncmp(message, opening, strlen(opening)) == 0;
+	size_t len = strlen(name);
+
+	message += quoted ? strlen(opening) : 0;
+	if (strncmp(message, name, len) != 0)
+		return false;
+	return quoted ? message[len] == '\''
+	              : message[len + strspn(message + len, " 0123456789")] == ':';
+}
+
+enum arc_status
+arc_config_blame(const struct arc_config *config, enum arc_status status, struct arc_error *error)
+{
+	if (status != ARC_INVALID_ARGUMENT || config == NULL || error == NULL)
+		return status;
+	for (const struct arc_ini *file = config->files; file != NULL; file = file->next) {
+		for (const struct arc_ini_line *line = file->lines;
+		     line < file->lines + file->count; line++) {
+			/* The very text, so a line that something else has replaced is not blamed.
+			 */
+			if (line->name != NULL &&
+			    arc_config_get(config, line->name) == line->value &&
+			    is_about(error->message, line->name))
+				return arc_fail_at(error, file->path, line->number, "%s",
+				                   error->message);
+		}
+	}
+	return status;
 }

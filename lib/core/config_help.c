@@ -15,7 +15,7 @@ print_words(FILE *stream, int column, const char *text, const char *end)
 		int len = (int)strcspn(text, " ");
 		const char *next = text + len + strspn(text + len, " ");
 
-		if (column + len >= WIDTH) {
+		if (column + len + (*next == '\0' ? (int)strlen(end) : 0) >= WIDTH) {
 			fputc('\n', stream);
 			column = 0;
 		}

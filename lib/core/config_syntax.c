@@ -11,6 +11,7 @@
 #define BLANKS " \t"
 #define LINES_MAX 10000 /* which bounds the search for repeats */
 #define TO_CONTINUE "to continue a value, end the line before with \\"
+#define NO_COMMENT_HERE "a line that ends with \\ cannot hold a comment"
 
 struct parser {
 	char *rest;          /* NULL at the end */
@@ -118,7 +119,7 @@ join_lines(struct parser *parser, char *value)
 		char *next = parser->rest != NULL ? trim(take_line(parser)) : end + 1;
 
 		if (!is_quote(*value) && *find_comment(last) != '\0')
-			return "a line that ends with \\ cannot hold a comment";
+			return NO_COMMENT_HERE;
 		if (*next == '\0' || *next == '[' || is_comment(next))
 			return "the line ends with \\, but the next does not continue it";
 		while (end > value && is_blank(end[-1]))
@@ -162,7 +163,7 @@ parse_value(char *value, struct arc_ini_line *line)
 	line->cut_at_semicolon = *comment == ';';
 	*comment = '\0';
 	line->value = trim(value);
-	return NULL;
+	return ends_with(line->value, "\\") ? NO_COMMENT_HERE : NULL;
 }
 
 static const char *

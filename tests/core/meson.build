@@ -3,6 +3,8 @@ suites += {
         'sources': files(
             'test_alloc.cpp',
             'test_config.cpp',
+            'test_config_file.cpp',
+            'test_config_program.cpp',
             'test_reference.cpp',
             'test_status.cpp',
         ),

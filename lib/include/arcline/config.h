@@ -87,7 +87,9 @@ enum arc_log_level {
 
 /**
  * Takes one line, without a newline; the strings last until it returns. It is called from set-up
- * calls and from the library's own threads, possibly at once, and never from arc_poll().
+ * calls and from the library's own threads, possibly at once, and never from arc_poll(). Workers'
+ * messages and the trace come from a library thread, up to 50 ms later. It must not close the
+ * client.
  */
 typedef void arc_log_fn(void *context, enum arc_log_level level, const char *component,
                         const char *message);
@@ -159,7 +161,7 @@ enum arc_status arc_config_add_options(struct arc_config *config, const char *se
                                        const struct arc_option *options, size_t count, void *values,
                                        struct arc_error *error);
 
-/** What last set an option. */
+/** What last set an option. The numbers rise with precedence among files and flags. */
 enum arc_origin {
 	ARC_ORIGIN_DEFAULT,
 	ARC_ORIGIN_CALL, /**< arc_config_set(). */

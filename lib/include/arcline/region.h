@@ -43,8 +43,8 @@ enum arc_status arc_region_config_set(struct arc_region_config *config, const ch
  * Sets the options that [region NAME] gives in the files that `from` has loaded. The others keep
  * their values, so set the application's own defaults first.
  *
- * @return ARC_OK; ARC_NOT_FOUND, with nothing changed, if there is no such section; or
- * ARC_INVALID_ARGUMENT if there is none but one whose name looks like a misspelling of it.
+ * @return ARC_OK; ARC_NOT_FOUND, with nothing changed, not even error, if there is no such section;
+ * or ARC_INVALID_ARGUMENT if there is none but one whose name looks like a misspelling of it.
  */
 enum arc_status arc_region_config_load(struct arc_region_config *config,
                                        const struct arc_config *from, const char *name,
