@@ -62,6 +62,8 @@ run(int argc, char **argv)
 	snprintf(workers, sizeof(workers), "%u", rte_lcore_count());
 	arc_config_set(config, "workers", workers);
 	status = arc_config_parse_args(config, &argc, argv, &error);
+	if (status == ARC_OK && argc > 1)
+		status = arc_config_refuse_argument(config, argv[1], NULL, &error);
 	if (status == ARC_OK)
 		status = arc_client_open(config, &client, &error);
 	arc_config_free(config);

@@ -186,6 +186,8 @@ main(int argc, char **argv)
 	/* The TCP ports that this application leaves to Arcline. */
 	arc_config_set(config, "local-ports", "49152-65535");
 	status = arc_config_parse_args(config, &argc, argv + used, &error);
+	if (status == ARC_OK && argc > 1)
+		status = arc_config_refuse_argument(config, argv[used + 1], NULL, &error);
 	if (status == ARC_OK)
 		status = run(config, &error);
 	if (status != ARC_OK)

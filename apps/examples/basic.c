@@ -54,6 +54,8 @@ main(int argc, char **argv)
 	if (config == NULL)
 		return ARC_CLASS_FAILURE;
 	status = arc_config_parse_args(config, &argc, argv, &error);
+	if (status == ARC_OK && argc > 1)
+		status = arc_config_refuse_argument(config, argv[1], NULL, &error);
 	if (status == ARC_OK)
 		status = arc_client_open(config, &client, &error);
 	arc_config_free(config);

@@ -2,13 +2,40 @@
  * Asks for one profile a hundred times at once. A thread stands in for the database, and is asked
  * once, however many copies of this program run.
  *
- *   example-get-or-load --servers 10.0.0.5
+ *   example-get-or-load --servers 10.0.0.5 --key 1906
+ *   example-get-or-load --config profiles.ini
+ *
+ * The file may hold [client], [region profiles], and [app profiles] for this program's own options.
  */
 #include <pthread.h>
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 #include <arcline/arcline.h>
+
+struct settings {
+	const char *key;
+};
+
+static const struct arc_option options[] = {
+	ARC_OPTION_OF(struct settings, key, "Example", "key", TEXT, "ID", "1815", 0, 0,
+                      "The profile to ask for."),
+};
+
+static enum arc_status
+configure(struct arc_config *config, struct settings *settings, int argc, char **argv,
+          struct arc_error *error)
+{
+	enum arc_status status =
+		arc_config_add_options(config, "app profiles", options, 1, settings, error);
+
+	if (status == ARC_OK)
+		status = arc_config_parse_args(config, &argc, argv, error);
+	if (status == ARC_OK && argc > 1)
+		status = arc_config_refuse_argument(config, argv[1], NULL, error);
+	return status;
+}
 
 static void *
 query_database(void *load)
@@ -34,7 +61,8 @@ load_profile(struct arc_load *load, const struct arc_load_request *request, void
 }
 
 static enum arc_status
-open_profiles(struct arc_client *client, struct arc_region **region, struct arc_error *error)
+open_profiles(struct arc_client *client, const struct arc_config *from, struct arc_region **region,
+              struct arc_error *error)
 {
 	struct arc_region_config *config = arc_region_config_new();
 	enum arc_status status;
@@ -47,7 +75,10 @@ open_profiles(struct arc_client *client, struct arc_region **region, struct arc_
 	arc_region_config_set(config, "front", "main");
 	arc_region_config_set(config, "invalidation", "remove");
 	arc_region_config_set_loader(config, load_profile, NULL);
-	status = arc_region_open(client, "profiles", config, region, error);
+	/* Those are this program's defaults, which the file may change. */
+	status = arc_region_config_load(config, from, "profiles", error);
+	if (status == ARC_OK || status == ARC_NOT_FOUND)
+		status = arc_region_open(client, "profiles", config, region, error);
 	arc_region_config_free(config);
 	return status;
 }
@@ -62,13 +93,13 @@ on_profile(const struct arc_region_reply *reply, void *answers)
 }
 
 static int
-ask_many_times(struct arc_worker *worker, const struct arc_region *region)
+ask_many_times(struct arc_worker *worker, const struct arc_region *region, const char *key)
 {
 	const struct arc_region_request request = {
 		.region = region,
 		.op = ARC_REGION_GET_OR_LOAD,
-		.key = "1815",
-		.key_len = 4,
+		.key = key,
+		.key_len = strlen(key),
 	};
 	int answers = 0;
 
@@ -88,14 +119,15 @@ main(int argc, char **argv)
 	struct arc_client *client = NULL;
 	struct arc_worker *worker = NULL;
 	struct arc_region *region;
+	struct settings settings;
 	int answers = 0;
 
 	/* Regions are opened before workers. */
-	if (arc_config_parse_args(config, &argc, argv, &error) == ARC_OK &&
+	if (configure(config, &settings, argc, argv, &error) == ARC_OK &&
 	    arc_client_open(config, &client, &error) == ARC_OK &&
-	    open_profiles(client, &region, &error) == ARC_OK &&
+	    open_profiles(client, config, &region, &error) == ARC_OK &&
 	    arc_worker_open(client, 0, &worker) == ARC_OK) {
-		answers = ask_many_times(worker, region);
+		answers = ask_many_times(worker, region, settings.key);
 		printf("%d answers\n", answers);
 	} else {
 		fprintf(stderr, "%s\n", error.message);

@@ -81,6 +81,7 @@ main(int argc, char **argv)
 	enum arc_status status;
 
 	if (config == NULL || arc_config_parse_args(config, &argc, argv, &error) != ARC_OK ||
+	    (argc > 1 && arc_config_refuse_argument(config, argv[1], NULL, &error) != ARC_OK) ||
 	    arc_client_open(config, &client, &error) != ARC_OK) {
 		fprintf(stderr, "%s\n", error.message);
 		status = error.status;

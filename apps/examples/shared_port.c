@@ -76,6 +76,9 @@ main(int argc, char **argv)
 	struct arc_port *port = NULL;
 	enum arc_status status = arc_config_parse_args(config, &argc, argv, &error);
 
+	for (int i = 1; status == ARC_OK && i < argc; i++)
+		if (argv[i][0] == '-')
+			status = arc_config_refuse_argument(config, argv[i], NULL, &error);
 	if (status == ARC_OK && argc != 1 + SERVICES) {
 		error = (struct arc_error){ARC_INVALID_ARGUMENT,
 		                           "usage: example-shared-port OPTION... SERVICE SERVICE"};

@@ -7,9 +7,7 @@
 #include <string.h>
 
 #include "core/error.h"
-
-#define HELP_INDENT 6
-#define HELP_WIDTH 80
+#include "core/suggest.h"
 
 bool arc_perf_signalled;
 
@@ -17,14 +15,7 @@ static void
 set_flag(const struct arc_option *flag, void *values, const char *text)
 {
 	struct arc_error error;
-	char seconds[32];
-	size_t digits = strspn(text, "0123456789.");
 
-	if (flag->type == ARC_OPTION_DURATION && digits > 0 && text[digits] == '\0' &&
-	    digits + 3 <= sizeof(seconds)) {
-		snprintf(seconds, sizeof(seconds), "%s%ss", *text == '.' ? "0" : "", text);
-		text = seconds;
-	}
 	if (arc_option_parse(flag, text, values, &error) != ARC_OK)
 		ARC_PERF_EXIT(ARC_CLASS_BAD_INPUT, "%s", error.message);
 }
@@ -34,31 +25,42 @@ arc_perf_flags_reset(const struct arc_perf_flags *tables)
 {
 	for (; tables->rows != NULL; tables++) {
 		for (const struct arc_option *flag = tables->rows; flag->info.name; flag++) {
-			void *member = (char *)tables->values + flag->offset;
-
-			if (flag->type == ARC_OPTION_SWITCH)
-				*(bool *)member = false;
-			else if (flag->type == ARC_OPTION_TEXT || *flag->info.default_value != '\0')
-				set_flag(flag, tables->values, flag->info.default_value);
-			else
-				*(uint64_t *)member = ARC_PERF_UNSET;
+			if (flag->type != ARC_OPTION_SWITCH && flag->type != ARC_OPTION_TEXT)
+				*(uint64_t *)((char *)tables->values + flag->offset) =
+					ARC_PERF_UNSET;
+			arc_option_reset(flag, tables->values, NULL);
 		}
 	}
+}
+
+static size_t
+count_rows(const struct arc_option *rows)
+{
+	size_t count = 0;
+
+	while (rows[count].info.name != NULL)
+		count++;
+	return count;
 }
 
 static const struct arc_option *
 find_flag(const struct arc_perf_flags *tables, const char *argument, void **values)
 {
-	size_t len = strcspn(argument, "=");
+	struct arc_nearest nearest = {.word = argument + strspn(argument, "-")};
 
-	for (; tables->rows != NULL && strncmp(argument, "--", 2) == 0; tables++) {
+	nearest.len = strcspn(nearest.word, "=");
+	for (; tables->rows != NULL; tables++) {
+		size_t count = count_rows(tables->rows);
+		size_t index = arc_option_find(tables->rows, count, nearest.word, nearest.len);
+
 		*values = tables->values;
-		for (const struct arc_option *flag = tables->rows; flag->info.name; flag++)
-			if (strlen(flag->info.name) == len - 2 &&
-			    memcmp(flag->info.name, argument + 2, len - 2) == 0)
-				return flag;
+		if (index < count && nearest.word == argument + 2)
+			return &tables->rows[index];
+		arc_option_offer(&nearest, tables->rows, count);
 	}
-	ARC_PERF_EXIT(ARC_CLASS_BAD_INPUT, "unknown option '%s'; see --help", argument);
+	ARC_PERF_EXIT(ARC_CLASS_BAD_INPUT, "unknown option '%s'%s", argument,
+	              nearest.best != NULL ? arc_nearest_hint(&nearest, "'--", "'")
+	                                   : "; see --help");
 }
 
 bool
@@ -85,45 +87,62 @@ arc_perf_flags_apply(const struct arc_perf_flags *tables, int argc, const char *
 	return true;
 }
 
-void
-arc_perf_print_flag(const struct arc_option_info *flag)
+static void
+print_usage(const char *purpose)
 {
-	const char *text = flag->help;
-
-	printf("  --%s%s%s", flag->name, *flag->argument != '\0' ? " " : "", flag->argument);
-	if (*flag->default_value != '\0')
-		printf("  (default %s)", flag->default_value);
-	putchar('\n');
-	while (*text != '\0') {
-		int len = (int)strnlen(text, HELP_WIDTH - HELP_INDENT);
-
-		while (len > 1 && text[len] != '\0' && text[len] != ' ')
-			len--;
-		printf("%*s%.*s\n", HELP_INDENT, "", len, text);
-		text += len + (text[len] == ' ');
-	}
-}
-
-void
-arc_perf_print_help(const char *purpose, const struct arc_perf_flags *tables)
-{
-	printf("Usage: %s [OPTION]...\n%s\n", program_invocation_short_name, purpose);
-	for (; tables->rows != NULL; tables++) {
-		printf("\n%s:\n", tables->heading);
-		for (const struct arc_option *flag = tables->rows; flag->info.name; flag++)
-			arc_perf_print_flag(&flag->info);
-	}
+	printf("Usage: %s [OPTION...]\n\n%s\n", program_invocation_short_name, purpose);
 }
 
 void
 arc_perf_flags_parse(const char *purpose, const struct arc_perf_flags *tables, int argc,
                      char **argv)
 {
+	char term[128];
+
 	arc_perf_flags_reset(tables);
-	if (!arc_perf_flags_apply(tables, argc, (const char *const *)argv)) {
-		arc_perf_print_help(purpose, tables);
-		exit(ARC_CLASS_OK);
+	if (arc_perf_flags_apply(tables, argc, (const char *const *)argv))
+		return;
+	print_usage(purpose);
+	for (; tables->rows != NULL; tables++) {
+		printf("\n%s:\n", tables->heading);
+		for (const struct arc_option *flag = tables->rows; flag->info.name; flag++) {
+			snprintf(term, sizeof(term), "--%s %s", flag->info.name,
+			         flag->info.argument);
+			arc_help_print(stdout, term, flag->info.help, flag->info.default_value);
+		}
 	}
+	exit(ARC_CLASS_OK);
+}
+
+void
+arc_perf_config_parse(const char *purpose, const struct arc_perf_flags *tables,
+                      struct arc_config *config, int argc, char **argv)
+{
+	static const char *const others[] = {"--help", "--version", NULL};
+	struct arc_error error = {ARC_OK, ""};
+
+	arc_perf_flags_reset(tables);
+	for (; tables->rows != NULL && error.status == ARC_OK; tables++)
+		arc_config_add_options(config, "perf", tables->rows, count_rows(tables->rows),
+		                       tables->values, &error);
+	if (error.status == ARC_OK &&
+	    arc_config_parse_args(config, &argc, argv, &error) == ARC_OK && argc <= 1)
+		return;
+	if (error.status != ARC_OK)
+		ARC_PERF_EXIT(arc_status_classify(error.status), "%s", error.message);
+	if (strcmp(argv[1], "--version") == 0) {
+		printf("%s %s\n", program_invocation_short_name, arc_version());
+	} else if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0) {
+		print_usage(purpose);
+		puts("\nGeneral options:");
+		arc_help_print(stdout, "--help", "Describe the program.", NULL);
+		arc_help_print(stdout, "--version", "Print the version.", NULL);
+		arc_config_print_help(config, stdout);
+	} else {
+		arc_config_refuse_argument(config, argv[1], others, &error);
+		ARC_PERF_EXIT(ARC_CLASS_BAD_INPUT, "%s", error.message);
+	}
+	exit(ARC_CLASS_OK);
 }
 
 void

@@ -17,7 +17,7 @@
 
 /*
  * A row as in the library's table of options, for a member of `struct owner`. A SWITCH stands
- * alone, or is written --name=off. A DURATION without a unit is seconds.
+ * alone, or is written --name=off.
  */
 #define ARC_PERF_FLAG(owner, member, ...) ARC_OPTION_OF(struct owner, member, "", __VA_ARGS__)
 
@@ -34,13 +34,16 @@ void arc_perf_flags_reset(const struct arc_perf_flags *tables);
 /* Applies argv[1] onward, which must last. Returns false for --help; exits on bad usage. */
 bool arc_perf_flags_apply(const struct arc_perf_flags *tables, int argc, const char *const *argv);
 
-void arc_perf_print_flag(const struct arc_option_info *flag);
-
-void arc_perf_print_help(const char *purpose, const struct arc_perf_flags *tables);
-
-/* All of the above, for a program with nothing to add. It exits after --help. */
+/* Both of the above, for a program that opens no client. It exits after --help. */
 void arc_perf_flags_parse(const char *purpose, const struct arc_perf_flags *tables, int argc,
                           char **argv);
+
+/*
+ * For a program with a client: the tables are the [perf] section of config, which also takes the
+ * library's flags and --config. It exits on bad usage, and after --help.
+ */
+void arc_perf_config_parse(const char *purpose, const struct arc_perf_flags *tables,
+                           struct arc_config *config, int argc, char **argv);
 
 /* One line on stderr, after the program's name. */
 void arc_perf_warn(const char *format, ...) ARC_PRINTF(1, 2);

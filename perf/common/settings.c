@@ -1,6 +1,6 @@
 #include "common/settings.h"
 
-#define FLAG(...) ARC_PERF_FLAG(arc_perf_settings, __VA_ARGS__)
+#define FLAG(member, ...) ARC_OPTION_OF(struct arc_perf_settings, member, "Workload", __VA_ARGS__)
 #define KEY_NUMBER_MAX (UINT64_C(1) << 52) /* exact in a double */
 #define YEAR (ARC_SECOND * 86400 * 365)
 
@@ -27,9 +27,9 @@ const struct arc_option arc_perf_setting_flags[] = {
 	FLAG(seed, "seed", COUNT, "N", "1", 0, UINT64_MAX, "Selects the random sequence."),
 	FLAG(pipeline, "pipeline", COUNT, "N", "", 1, 1 << 22,
              "Requests in flight per worker. By default 1, or up to 16384 in an open loop."),
-	FLAG(test_time, "test-time", DURATION, "SECONDS", "", 0, YEAR,
+	FLAG(test_time, "test-time", SECONDS, "SECONDS", "", 0, YEAR,
              "How long to measure: 10, 0.5 or 200ms. By default 10 seconds."),
-	FLAG(warmup, "warmup", DURATION, "SECONDS", "0", 0, YEAR,
+	FLAG(warmup, "warmup", SECONDS, "SECONDS", "0", 0, YEAR,
              "Run the same load for this long first, unmeasured."),
 	FLAG(verify, "verify", SWITCH, "", "", 0, 0,
              "Check every byte of every hit against the value that its key should have."),

@@ -145,12 +145,9 @@ main(int argc, char **argv)
 	struct arc_client *client;
 	uint64_t time;
 
-	if (arc_config_parse_args(config, &argc, argv, &error) != ARC_OK)
-		ARC_PERF_EXIT(ARC_CLASS_BAD_INPUT, "%s", error.message);
-	arc_perf_flags_parse(
-		"Times front-cache hits on keys that the cluster has, and prints JSON. "
-		"It also takes the client's options.",
-		tables, argc, argv);
+	arc_perf_config_parse(
+		"Times front-cache hits on keys that the cluster has, and prints JSON.", tables,
+		config, argc, argv);
 	if (arc_perf_workload_init(&workload, &settings, &error) != ARC_OK ||
 	    arc_client_open(config, &client, &error) != ARC_OK ||
 	    open_reader(&reader, client, &error) != ARC_OK)

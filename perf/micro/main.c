@@ -17,7 +17,7 @@ struct options {
 static const struct arc_option flags[] = {
 	FLAG(only, "only", TEXT, "PREFIX", "", 0, 0,
              "Run the benchmark of this name, or else those whose names start with it."),
-	FLAG(test_time, "test-time", DURATION, "SECONDS", "0.2", 0, 3600 * ARC_SECOND,
+	FLAG(test_time, "test-time", SECONDS, "SECONDS", "0.2", 0, 3600 * ARC_SECOND,
              "How long to repeat each one."),
 	FLAG(json, "json", SWITCH, "", "", 0, 0, "Print an object of nanoseconds by name."),
 	{.offset = 0},

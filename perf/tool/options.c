@@ -1,10 +1,8 @@
 #include "tool/options.h"
 
 #include <ctype.h>
-#include <stdio.h>
-#include <string.h>
 
-#define FLAG(...) ARC_PERF_FLAG(arc_perf_options, __VA_ARGS__)
+#define FLAG(member, ...) ARC_OPTION_OF(struct arc_perf_options, member, "Run", __VA_ARGS__)
 #define OPEN_LOOP_PIPELINE 16384
 #define SWEEP_FIRST_RATE 10000
 #define SWEEP_STEP_TIME ARC_SECOND
@@ -22,7 +20,7 @@ static const struct arc_option flags[] = {
              "0 is a closed loop."),
 	FLAG(arrival, "arrival", CHOICE, "fixed|poisson", "fixed", 0, 0,
              "How an open loop spaces its requests."),
-	FLAG(sweep_p99, "sweep-p99", DURATION, "DURATION", "", 1, 3600 * ARC_SECOND,
+	FLAG(sweep_p99, "sweep-p99", SECONDS, "DURATION", "", 1, 3600 * ARC_SECOND,
              "Find the highest rate with no errors and a p99 within this, such as 500us. It starts "
              "at --rate, or 10000; each step lasts --test-time, or 1 second."),
 	FLAG(sweep_steps, "sweep-steps", COUNT, "N", "4", 0, 30,
@@ -41,23 +39,31 @@ static const struct arc_option flags[] = {
 /* In the order of the flag's choices. */
 static const char *const preset_ratios[] = {"1:0", "0:1", "1:9", "3:7", "5:5"};
 
-static void
-print_help(const struct arc_perf_flags *tables)
-{
-	const struct arc_option_info *option;
-	const char *group = "";
+static const char purpose[] =
+	"Loads an Arcus or memcached cluster, and measures throughput and latency.\n"
+	"In a configuration file, its own options go in the section [perf].\n"
+	"Exit status: 0 done, 1 a set was declined or no rate met the limit, 2 bad usage,\n"
+	"3 a request failed or a value was wrong. Misses are not failures.";
 
-	arc_perf_print_help(
-		"Loads an Arcus or memcached cluster, and measures throughput and latency.",
-		tables);
-	for (size_t i = 0; (option = arc_option_describe(i)) != NULL; i++) {
-		if (strcmp(group, option->group) != 0)
-			printf("\n%s:\n", option->group);
-		group = option->group;
-		arc_perf_print_flag(option);
-	}
-	puts("\nExit status: 0 done, 1 a set was declined or no rate met the limit, 2 bad usage,\n"
-	     "3 a request failed or a value was wrong. Misses are not failures.");
+/* An option wins over the preset, unless it is from a file and the preset is a flag. */
+static bool
+yields_to_preset(const struct arc_config *config, const char *name)
+{
+	return arc_config_origin(config, "perf", name) <
+	       arc_config_origin(config, "perf", "preset");
+}
+
+static void
+apply_preset(struct arc_perf_options *options, const struct arc_config *config)
+{
+	if (yields_to_preset(config, "ratio"))
+		options->settings.ratio = preset_ratios[options->preset];
+	if (yields_to_preset(config, "data-size"))
+		options->settings.data_size = 50;
+	if (yields_to_preset(config, "data-size-range"))
+		options->settings.data_size_range = "";
+	if (yields_to_preset(config, "prefill"))
+		options->prefill = options->preset > 0;
 }
 
 static bool
@@ -117,22 +123,10 @@ arc_perf_options_parse(struct arc_perf_options *options, struct arc_config *conf
 		{"Run", flags, options},
 		{0},
 	};
-	struct arc_error error;
 
-	if (arc_config_parse_args(config, &argc, argv, &error) != ARC_OK)
-		ARC_PERF_EXIT(arc_status_classify(error.status), "%s", error.message);
-	arc_perf_flags_reset(tables);
-	if (!arc_perf_flags_apply(tables, argc, (const char *const *)argv)) {
-		print_help(tables);
-		exit(ARC_CLASS_OK);
-	}
-	if (options->preset != ARC_PERF_UNSET) {
-		options->settings.ratio = preset_ratios[options->preset];
-		options->settings.data_size = 50;
-		options->prefill = options->preset > 0;
-		/* Again, so that flags win wherever they stand. */
-		arc_perf_flags_apply(tables, argc, (const char *const *)argv);
-	}
+	arc_perf_config_parse(purpose, tables, config, argc, argv);
+	if (options->preset != ARC_PERF_UNSET)
+		apply_preset(options, config);
 	if (*options->cpu_list != '\0' && !parse_cpus(options))
 		ARC_PERF_EXIT(ARC_CLASS_BAD_INPUT,
 		              "option 'cpus' needs a list such as 2,4-6, not '%s'",

@@ -40,7 +40,7 @@ struct arc_perf_options {
 };
 
 /*
- * Fills options, and config from the library's flags. pipeline, test_time and rate (0 for a closed
+ * Fills options, and config from flags and files. pipeline, test_time and rate (0 for a closed
  * loop) come back resolved. It exits on bad usage, and after --help.
  */
 void arc_perf_options_parse(struct arc_perf_options *options, struct arc_config *config, int argc,
