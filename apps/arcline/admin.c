@@ -1,6 +1,6 @@
 /* The commands that go to nodes rather than to keys. */
+#include "mistake.h"
 #include "operation.h"
-#include "output.h"
 
 static enum arc_status
 take_type(const struct arc_cli_argument *argument, const char *text, void *field)
@@ -8,8 +8,7 @@ take_type(const struct arc_cli_argument *argument, const char *text, void *field
 	int type = arc_cli_find_name(arc_cli_type_names, text);
 
 	if (type < 0)
-		return arc_cli_refuse("%s must be kv, list, set, map or b+tree, not '%s'",
-		                      argument->name, text);
+		return arc_cli_refuse_choice(argument->name, text, arc_cli_type_names);
 	*(enum arc_item_type *)field = (enum arc_item_type)type;
 	return ARC_OK;
 }

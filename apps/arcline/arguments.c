@@ -1,20 +1,24 @@
 /* The arguments that families share. */
 #include <string.h>
 
+#include "mistake.h"
 #include "operation.h"
-#include "output.h"
 
 enum arc_status
 arc_cli_overflow(const struct arc_cli_argument *argument, const char *text, void *field)
 {
-	for (enum arc_overflow action = ARC_OVERFLOW_ERROR; arc_overflow_name(action) != NULL;
-	     action++) {
-		if (strcmp(text, arc_overflow_name(action)) == 0) {
+	const char *names[ARC_CLI_MAX_CHOICES + 1] = {NULL};
+
+	for (int i = 0; i < ARC_CLI_MAX_CHOICES; i++) {
+		enum arc_overflow action = (enum arc_overflow)(ARC_OVERFLOW_ERROR + i);
+
+		names[i] = arc_overflow_name(action);
+		if (names[i] != NULL && strcmp(text, names[i]) == 0) {
 			*(enum arc_overflow *)field = action;
 			return ARC_OK;
 		}
 	}
-	return arc_cli_refuse("%s cannot be '%s'; --help lists the actions", argument->name, text);
+	return arc_cli_refuse_choice(argument->name, text, names);
 }
 
 static enum arc_status

@@ -1,5 +1,6 @@
 /* The attributes of Arcus's items. */
 #include "btree_syntax.h"
+#include "mistake.h"
 #include "output.h"
 
 static enum arc_status
@@ -13,8 +14,7 @@ take_name(const struct arc_cli_argument *argument, const char *text, void *field
 	int bit = arc_cli_find_name(names, text);
 
 	if (bit < 0)
-		return arc_cli_refuse("%s cannot be '%s'; --help lists the attributes",
-		                      argument->name, text);
+		return arc_cli_refuse_choice(argument->name, text, names);
 	*(uint32_t *)field |= 1U << bit;
 	return ARC_OK;
 }

@@ -3,9 +3,9 @@
 #include <string.h>
 
 const struct arc_cli_family *const arc_cli_families[] = {
-	&arc_cli_key_value, &arc_cli_list,       &arc_cli_set,   &arc_cli_map,
-	&arc_cli_btree,     &arc_cli_attributes, &arc_cli_admin, &arc_cli_batch,
-	&arc_cli_cluster,   &arc_cli_region,     NULL,
+	&arc_cli_key_value, &arc_cli_list,       &arc_cli_set,    &arc_cli_map,
+	&arc_cli_btree,     &arc_cli_attributes, &arc_cli_admin,  &arc_cli_batch,
+	&arc_cli_cluster,   &arc_cli_region,     &arc_cli_doctor, NULL,
 };
 
 bool

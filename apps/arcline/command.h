@@ -43,7 +43,7 @@ struct arc_cli_family {
 	const char *title;
 	const struct arc_cli_command *commands; /* The last has no name. */
 	size_t input_size;
-	void (*release_input)(void *input);
+	void (*release_input)(void *input); /* May be NULL. */
 };
 
 extern const struct arc_cli_family arc_cli_key_value;
@@ -56,6 +56,7 @@ extern const struct arc_cli_family arc_cli_admin;
 extern const struct arc_cli_family arc_cli_batch;
 extern const struct arc_cli_family arc_cli_cluster;
 extern const struct arc_cli_family arc_cli_region;
+extern const struct arc_cli_family arc_cli_doctor;
 /* Ends with NULL. */
 extern const struct arc_cli_family *const arc_cli_families[];
 

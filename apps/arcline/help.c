@@ -3,72 +3,47 @@
 #include <stdio.h>
 #include <string.h>
 
-#define TEXT_COLUMN 32
-#define WIDTH 100
+#define TERM_SIZE 128
 
-/* Wraps text into the right-hand column, from where the line has got to. */
-static void
-print_text(int column, const char *text, const char *default_text)
+static const char *
+synopsis(const struct arc_cli_command *command, char text[TERM_SIZE])
 {
-	char whole[1024];
-	char *position;
-
-	if (default_text != NULL && *default_text != '\0')
-		snprintf(whole, sizeof(whole), "%s Default: %s.", text, default_text);
-	else
-		snprintf(whole, sizeof(whole), "%s", text);
-	if (column >= TEXT_COLUMN - 1)
-		column = WIDTH;
-	for (char *word = strtok_r(whole, " ", &position); word != NULL;
-	     word = strtok_r(NULL, " ", &position)) {
-		if (column + (int)strlen(word) >= WIDTH) {
-			putchar('\n');
-			column = 0;
-		}
-		column +=
-			printf("%*s%s", column < TEXT_COLUMN ? TEXT_COLUMN - column : 1, "", word);
-	}
-	putchar('\n');
-}
-
-static int
-print_synopsis(const struct arc_cli_command *command)
-{
-	int width = printf("%s", command->name);
-
+	snprintf(text, TERM_SIZE, "%s", command->name);
 	for (size_t i = 0; command->arguments[i] != NULL; i++) {
 		const struct arc_cli_argument *argument = command->arguments[i];
+		size_t used = strlen(text);
 
 		if (!arc_cli_is_option(argument))
-			width += printf(argument->optional ? " [%s%s]" : " %s%s", argument->name,
-			                argument->repeated ? "..." : "");
+			snprintf(text + used, TERM_SIZE - used,
+			         argument->optional ? " [%s%s]" : " %s%s", argument->name,
+			         argument->repeated ? "..." : "");
 	}
-	return width;
+	return text;
 }
 
 static void
 print_command(const struct arc_cli_command *command)
 {
-	printf("Usage: arcline [OPTION...] ");
-	print_synopsis(command);
-	printf("\n\n%s\n", command->summary);
+	char term[TERM_SIZE];
+
+	printf("Usage: arcline [OPTION...] %s\n\n%s\n", synopsis(command, term), command->summary);
 	if (command->arguments[0] != NULL)
 		putchar('\n');
 	for (size_t i = 0; command->arguments[i] != NULL; i++) {
 		const struct arc_cli_argument *argument = command->arguments[i];
 		const char *value = argument->value_name != NULL ? argument->value_name : "";
 
-		print_text(printf("  %s %s", argument->name, value), argument->help,
-		           argument->default_text);
+		snprintf(term, sizeof(term), "%s %s", argument->name, value);
+		arc_help_print(stdout, term, argument->help, argument->default_text);
 	}
 }
 
 static void
 print_summary(const struct arc_cli_command *command)
 {
-	int indent = printf("  ");
+	char term[TERM_SIZE];
 
-	print_text(indent + print_synopsis(command), command->summary, NULL);
+	arc_help_print(stdout, synopsis(command, term), command->summary, NULL);
 }
 
 static void
@@ -101,37 +76,37 @@ arc_cli_help_group(const char *group)
 	printf("\narcline %s COMMAND --help describes one.\n", group);
 }
 
-/* The library's options: all of them, or only the first group, which names the cluster. */
+/* The first group of the library's options, which names the cluster. */
 static void
-print_common_options(bool all)
+print_cluster_options(void)
 {
+	const char *group = arc_option_describe(0)->group;
 	const struct arc_option_info *option;
-	const char *group = NULL;
+	char term[TERM_SIZE];
 
-	for (size_t i = 0; (option = arc_option_describe(i)) != NULL; i++) {
-		if (group == NULL || strcmp(option->group, group) != 0) {
-			if (group != NULL && !all)
-				break;
-			group = option->group;
-			printf("\n%s options:\n", group);
-		}
-		print_text(printf("  --%s %s", option->name, option->argument), option->help,
-		           option->default_value);
+	printf("\n%s options:\n", group);
+	for (size_t i = 0; strcmp((option = arc_option_describe(i))->group, group) == 0; i++) {
+		snprintf(term, sizeof(term), "--%s %s", option->name, option->argument);
+		arc_help_print(stdout, term, option->help, option->default_value);
 	}
+	puts("\narcline --help lists the options for files, drivers, timeouts and the rest.");
 }
 
 void
-arc_cli_help(const struct arc_cli_command *command)
+arc_cli_help(const struct arc_config *config, const struct arc_cli_command *command)
 {
 	if (command != NULL)
 		print_command(command);
 	else
 		print_overview();
 	puts("\nGeneral options:");
-	print_text(printf("  --json"), "Print one JSON object for each key or node.", NULL);
-	print_text(printf("  --help"), "Describe the program, or the command that is named.", NULL);
-	print_text(printf("  --version"), "Print the version.", NULL);
-	print_common_options(command == NULL);
+	arc_help_print(stdout, "--json", "Print one JSON object for each key, node or finding.",
+	               NULL);
+	arc_help_print(stdout, "--help", "Describe the program, or the command that is named.",
+	               NULL);
+	arc_help_print(stdout, "--version", "Print the version.", NULL);
 	if (command != NULL)
-		puts("\narcline --help lists the options for drivers, timeouts and the rest.");
+		print_cluster_options();
+	else
+		arc_config_print_help(config, stdout);
 }

@@ -1,6 +1,5 @@
 #include "json.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -61,12 +60,6 @@ arc_cli_json_text(json_t *object, const char *name, const char *text)
 {
 	if (*text != '\0')
 		arc_cli_json_bytes(object, name, text, strlen(text));
-}
-
-void
-arc_cli_json_u64(json_t *object, const char *name, uint64_t number)
-{
-	json_object_set_new(object, name, json_sprintf("%" PRIu64, number));
 }
 
 json_t *

@@ -17,9 +17,6 @@ void arc_cli_json_bytes(json_t *object, const char *name, const char *data, size
 /* The same for a string, which is left out if it is empty. */
 void arc_cli_json_text(json_t *object, const char *name, const char *text);
 
-/* Sets a string of digits, since most readers of JSON round numbers above 2^53. */
-void arc_cli_json_u64(json_t *object, const char *name, uint64_t number);
-
 /* Prints the object and frees it. */
 void arc_cli_json_print(json_t *object);
 

@@ -14,7 +14,8 @@ run_command(struct arc_cli_session *session, const struct arc_cli_line *line)
 	session->json = line->json;
 	if (status == ARC_OK)
 		status = line->command->run(session, line->command->variant, input);
-	line->family->release_input(input);
+	if (line->family->release_input != NULL)
+		line->family->release_input(input);
 	free(input);
 	return status;
 }
@@ -25,7 +26,7 @@ obey(struct arc_cli_session *session, const struct arc_cli_line *line)
 	if (line->help && line->command == NULL && line->group != NULL)
 		arc_cli_help_group(line->group);
 	else if (line->help)
-		arc_cli_help(line->command);
+		arc_cli_help(session->config, line->command);
 	else if (line->version)
 		printf("arcline %s\n", arc_version());
 	else if (line->command == NULL)
@@ -46,6 +47,7 @@ main(int argc, char **argv)
 
 	arc_cli_output_open();
 	session.config = arc_cli_checked(arc_config_new());
+	line.config = session.config;
 	if (arc_config_parse_args(session.config, &argc, argv, &error) != ARC_OK)
 		status = arc_cli_fail(error.status, "%s", error.message);
 	else

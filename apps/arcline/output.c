@@ -102,7 +102,11 @@ arc_cli_log(void *context, enum arc_log_level level, const char *component, cons
 	static const char *const levels[] = {"error", "warning", "info", "debug"};
 
 	(void)context;
-	arc_cli_fail(ARC_OK, "%s: %s: %s", levels[level], component, message);
+	/* The library has escaped the wire trace, whose lines may be long. */
+	if (strcmp(component, "trace") == 0)
+		fprintf(stderr, "arcline: %s: %s: %s\n", levels[level], component, message);
+	else
+		arc_cli_fail(ARC_OK, "%s: %s: %s", levels[level], component, message);
 }
 
 void

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "mistake.h"
 #include "output.h"
 
 struct arc_cli_word {
@@ -21,11 +22,8 @@ take_operand(struct arc_cli_line *line, const char *word)
 		line->group = word;
 	} else {
 		line->command = arc_cli_find_command(line->group, word, &line->family);
-		if (line->command == NULL && line->group != NULL)
-			return arc_cli_refuse("unknown command '%s %s'; see arcline %s --help",
-			                      line->group, word, line->group);
 		if (line->command == NULL)
-			return arc_cli_refuse("unknown command '%s'; see arcline --help", word);
+			return arc_cli_refuse_command(line, word);
 	}
 	return ARC_OK;
 }
@@ -39,9 +37,7 @@ take_option(struct arc_cli_line *line, char ***cursor)
 	const char *text = strchr(word, '=');
 
 	if (option == NULL)
-		return arc_cli_refuse("unknown option '%s'; see arcline --help, or put -- before a "
-		                      "key or value that starts with --",
-		                      word);
+		return arc_cli_refuse_option(line, word);
 	if (text != NULL && option->value_name == NULL)
 		return arc_cli_refuse("%s takes no value", option->name);
 	if (text != NULL) {

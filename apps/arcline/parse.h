@@ -5,6 +5,7 @@
 #include "command.h"
 
 struct arc_cli_line {
+	const struct arc_config *config; /* Whose flags a mistake may have meant, or NULL. */
 	bool help;
 	bool version;
 	bool json;

@@ -98,12 +98,6 @@ keep_text(const struct arc_cli_argument *argument, const char *text, void *field
 	return ARC_OK;
 }
 
-static void
-release_input(void *input)
-{
-	(void)input;
-}
-
 static const struct arc_cli_argument setting = {
 	.name = "JSON",
 	.help = "Such as '{\"target\": \"board.get\", \"prefix\": \"BOARD\", \"expireTime\": 60, "
@@ -129,5 +123,4 @@ const struct arc_cli_family arc_cli_region = {
 	.title = "Live regions",
 	.commands = commands,
 	.input_size = sizeof(const char *),
-	.release_input = release_input,
 };

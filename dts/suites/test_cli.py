@@ -17,7 +17,7 @@ COMMANDS = [
     *(f"bop {verb}" for verb in "create insert upsert update delete get count incr decr position "
                                 "gbp pwg mget smget".split()),
     *"getattr setattr version stats flush_all flush_prefix".split(), "scan key", "scan prefix",
-    "batch", "locate", "nodes", "region list", "region put", "region delete",
+    "batch", "locate", "nodes", "region list", "region put", "region delete", "doctor",
 ]
 
 
@@ -53,6 +53,15 @@ def test_help_and_version(plain):
 BAD_USAGE = {
     "": "no command",
     "fetch k": "unknown command 'fetch'",
+    "docter": "did you mean 'doctor'?",
+    "bop smgt": "did you mean 'bop smget'?",
+    "get k --timeuot 1s": "did you mean '--timeout'?",
+    "set k v --tll=5": "did you mean '--ttl'?",
+    "--stiky set k v": "did you mean '--sticky'?",
+    "get k --confg a.ini": "did you mean '--config'?",
+    "get k --driver sockets": "did you mean 'socket'?",
+    "lop create k --overflow head-trim": "did you mean 'head_trim'?",
+    "scan key --type btree": "did you mean 'b+tree'?",
     "get": "KEY is missing",
     "set k": "VALUE is missing",
     "cas k v": "TOKEN is missing",

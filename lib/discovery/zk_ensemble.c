@@ -27,9 +27,9 @@
 #define NAME_GRACE (100 * ARC_MS)
 #define REOPEN_PAUSE (100 * ARC_MS)
 
-static enum arc_status
-parse_members(const struct arc_config *config, struct arc_address_list *members,
-              struct arc_error *error)
+enum arc_status
+arc_zk_ensemble_members(const struct arc_config *config, struct arc_address_list *members,
+                        struct arc_error *error)
 {
 	char *hosts = arc_strdup(config->options.zk);
 	enum arc_status status;
@@ -47,7 +47,7 @@ enum arc_status
 arc_zk_ensemble_check(const struct arc_config *config, struct arc_error *error)
 {
 	struct arc_address_list members;
-	enum arc_status status = parse_members(config, &members, error);
+	enum arc_status status = arc_zk_ensemble_members(config, &members, error);
 
 	arc_address_list_clear(&members);
 	return status != ARC_OK ? status : arc_zk_check_chroot(arc_zk_chroot(config), error);
@@ -62,7 +62,7 @@ arc_zk_ensemble_init(struct arc_zk_ensemble *ensemble, struct arc_feed *feed, ui
 	ensemble->first_turn = (size_t)(now / ARC_US);
 	ensemble->patience = FIRST_PATIENCE;
 	arc_zk_log_open(&ensemble->log, feed->config);
-	return parse_members(feed->config, &ensemble->members, NULL) == ARC_OK &&
+	return arc_zk_ensemble_members(feed->config, &ensemble->members, NULL) == ARC_OK &&
 	       arc_resolver_follow(&ensemble->resolver, &ensemble->members, now);
 }
 

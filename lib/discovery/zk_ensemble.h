@@ -24,6 +24,10 @@ struct arc_zk_ensemble {
 	bool partial;       /* the session lacks some member's address, so it is not waited for */
 };
 
+/* The hosts of the `zk` option. On failure the list is empty. */
+enum arc_status arc_zk_ensemble_members(const struct arc_config *config,
+                                        struct arc_address_list *members, struct arc_error *error);
+
 /* Checks the `zk` option. */
 enum arc_status arc_zk_ensemble_check(const struct arc_config *config, struct arc_error *error);
 
