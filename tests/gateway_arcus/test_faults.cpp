@@ -95,3 +95,14 @@ TEST_F(Arcus, AReplyOverTheLimitIsAnError)
 	EXPECT_PRED1(is_server_error, hear("VALUE 0 " + std::to_string(rows) + "\r\n" +
 	                                   times(rows, row) + "END\r\n"));
 }
+
+TEST_F(Arcus, EveryLineOfAGatewayBehindIsPassedOn)
+{
+	std::string reply = "RESPONSE 2\r\n" + times(2, "SERVER_ERROR arcline: perhaps\r\n") +
+	                    "PIPE_ERROR bad error\r\n";
+
+	start();
+	say(times(2, insert("k", " pipe")) + insert("k"));
+	EXPECT_EQ(hear(reply), reply);
+	EXPECT_TRUE(peer().open);
+}

@@ -46,7 +46,7 @@ take_list(struct arc_arcus_command *command, struct arc_key block)
 }
 
 static bool
-take_block(struct arc_arcus_command *command, const char *block)
+adopt_block(struct arc_arcus_command *command, const char *block)
 {
 	size_t len = command->frame.block_len - 2;
 
@@ -96,7 +96,7 @@ arc_arcus_command_new(const char *line, size_t len, const char *block)
 	copy = memcpy(command->filter_values + values, line, len);
 	arc_arcus_parse_line(command, copy, len);
 	if (block != NULL && command->frame.block == ARC_ARCUS_BLOCK_READ &&
-	    !take_block(command, memcpy(copy + len, block, block_len))) {
+	    !adopt_block(command, memcpy(copy + len, block, block_len))) {
 		arc_arcus_command_free(command);
 		return NULL;
 	}

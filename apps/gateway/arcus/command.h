@@ -22,13 +22,15 @@
 #define ARC_ARCUS_BAD_FORMAT "CLIENT_ERROR bad command line format"
 #define ARC_ARCUS_BAD_VALUE "CLIENT_ERROR bad value"
 #define ARC_ARCUS_BAD_CHUNK "CLIENT_ERROR bad data chunk"
+#define ARC_ARCUS_NO_SUCH_ATTRIBUTE "ATTR_ERROR not found"
+#define ARC_ARCUS_BAD_ATTRIBUTE "ATTR_ERROR bad value"
 #define ARC_ARCUS_NO_MEMORY "SERVER_ERROR out of memory"
 
 enum arc_arcus_outcome {
 	ARC_ARCUS_NOT_RUN,
-	ARC_ARCUS_ANSWERED, /* yes or no */
-	ARC_ARCUS_FAILED,   /* an error, without effect */
-	ARC_ARCUS_UNKNOWN,  /* an error, and perhaps applied */
+	ARC_ARCUS_ANSWERED,     /* yes or no */
+	ARC_ARCUS_FAILED,       /* an error of ours, without effect */
+	ARC_ARCUS_FAILED_THERE, /* a node's error, or a write that it may have applied */
 };
 
 struct arc_arcus_command {

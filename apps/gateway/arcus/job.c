@@ -100,7 +100,7 @@ submit_stage(struct arc_arcus_job *job, struct arc_worker *worker, size_t len)
 
 /* Submits the next stage, or answers its first command. False if the queue is full. */
 static bool
-advance(struct arc_arcus_job *job, struct arc_worker *worker)
+start_stage(struct arc_arcus_job *job, struct arc_worker *worker)
 {
 	struct arc_arcus_command *command = job->commands[job->submitted];
 	size_t len = stage_length(job);
@@ -146,7 +146,7 @@ arc_arcus_submit(struct arc_arcus_job *job, struct arc_worker *worker, arc_arcus
 		if (job->waiting)
 			return false;
 		skip_after_error(job);
-		if (job->submitted < job->count && !advance(job, worker))
+		if (job->submitted < job->count && !start_stage(job, worker))
 			return false;
 	}
 	job->on_done = on_done;

@@ -1,6 +1,7 @@
 /* Collects a client's commands into pipes, and puts a pipe's reply together. */
 #include <stdlib.h>
 
+#include "../failure.h"
 #include "job.h"
 
 static struct arc_arcus_job *
@@ -91,7 +92,7 @@ static void
 put_reply(struct arc_arcus_text *text, const struct arc_arcus_command *command)
 {
 	if (command->outcome == ARC_ARCUS_NOT_RUN)
-		arc_arcus_put(text, "SERVER_ERROR not run\r\n");
+		arc_arcus_put(text, ARC_GW_SERVER_ERROR "not run\r\n");
 	text->lost |= command->reply.lost;
 	arc_arcus_put_bytes(text, command->reply.data, command->reply.len);
 }
@@ -110,7 +111,7 @@ count_lines(const struct arc_arcus_job *job, size_t count, bool *failed)
 		const struct arc_arcus_command *command = job->commands[i];
 		bool was_sent = command->refusal == NULL;
 
-		if (!*failed || command->outcome == ARC_ARCUS_UNKNOWN ||
+		if (!*failed || command->outcome == ARC_ARCUS_FAILED_THERE ||
 		    (was_sent && command->outcome == ARC_ARCUS_ANSWERED))
 			lines = i + 1;
 		*failed |= command->outcome != ARC_ARCUS_ANSWERED;

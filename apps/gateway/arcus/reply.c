@@ -1,4 +1,5 @@
 /* From the library's replies to the server's words. */
+#include "../failure.h"
 #include "rows.h"
 
 static bool
@@ -27,24 +28,21 @@ arc_arcus_answer(struct arc_arcus_command *command, const char *line)
 }
 
 static void
+put_failure_line(struct arc_arcus_text *text, const struct arc_reply *reply)
+{
+	char line[ARC_GW_FAILURE_SIZE];
+
+	arc_arcus_put_bytes(text, line, arc_gw_failure_line(reply, line));
+}
+
+static void
 put_failure(struct arc_arcus_command *command, const struct arc_reply *reply)
 {
-	struct arc_arcus_text *text = &command->reply;
+	/* A node that is a gateway tells of an unknown outcome only in the words of its line. */
+	bool was_tried = reply->outcome_unknown || is_error_line(reply->detail);
 
-	start_over(command, reply->outcome_unknown ? ARC_ARCUS_UNKNOWN : ARC_ARCUS_FAILED);
-	if (is_error_line(reply->detail)) {
-		arc_arcus_put(text, reply->detail);
-	} else {
-		arc_arcus_put(text, "SERVER_ERROR ");
-		arc_arcus_put(text, arc_status_text(reply->status));
-		if (reply->detail[0] != '\0') {
-			arc_arcus_put(text, ": ");
-			arc_arcus_put(text, reply->detail);
-		}
-		if (reply->outcome_unknown)
-			arc_arcus_put(text, " (outcome unknown)");
-	}
-	arc_arcus_put(text, "\r\n");
+	start_over(command, was_tried ? ARC_ARCUS_FAILED_THERE : ARC_ARCUS_FAILED);
+	put_failure_line(&command->reply, reply);
 }
 
 void
@@ -54,15 +52,20 @@ arc_arcus_answer_unsent(struct arc_arcus_command *command, enum arc_status statu
 }
 
 static void
-put_status(struct arc_arcus_text *text, const struct arc_reply *reply)
+put_no(struct arc_arcus_text *text, const struct arc_reply *reply)
 {
 	if (reply->status == ARC_ATTR_NOT_FOUND)
-		arc_arcus_put(text, "ATTR_ERROR not found");
+		arc_arcus_put(text, ARC_ARCUS_NO_SUCH_ATTRIBUTE "\r\n");
 	else if (reply->status == ARC_ATTR_BAD_VALUE)
-		arc_arcus_put(text, "ATTR_ERROR bad value");
-	else if (reply->status != ARC_OK)
-		arc_arcus_put_upper(text, arc_status_name(reply->status));
-	else if (reply->answer == ARC_ANSWER_NUMBER)
+		arc_arcus_put(text, ARC_ARCUS_BAD_ATTRIBUTE "\r\n");
+	else
+		put_failure_line(text, reply);
+}
+
+static void
+put_yes(struct arc_arcus_text *text, const struct arc_reply *reply)
+{
+	if (reply->answer == ARC_ANSWER_NUMBER)
 		arc_arcus_put_number(text, "", reply->number);
 	else if (reply->answer == ARC_ANSWER_COUNT)
 		arc_arcus_put_number(text, "COUNT=", reply->number);
@@ -84,7 +87,7 @@ put_answer(struct arc_arcus_command *command, const struct arc_reply *reply)
 	start_over(command, ARC_ARCUS_ANSWERED);
 	command->has_rows = reply->value != NULL || reply->op == ARC_OP_BOP_MGET;
 	if (!command->has_rows)
-		put_status(&command->reply, reply);
+		(reply->status == ARC_OK ? put_yes : put_no)(&command->reply, reply);
 	else if (reply->op == ARC_OP_BOP_MGET)
 		arc_arcus_put_mget(command, reply);
 	else if (reply->op == ARC_OP_BOP_SMGET)

@@ -1,8 +1,6 @@
 /* Commands for items of any type: attributes, flush_prefix and scan. */
 #include "syntax.h"
 
-#define NO_SUCH_ATTRIBUTE "ATTR_ERROR not found"
-
 /* In the order of enum arc_attribute's bits. */
 static const char *const attribute_names[] = {
 	"type",           "flags",    "expiretime",   "trimmed", "count",   "maxcount",
@@ -30,7 +28,7 @@ arc_arcus_getattr(struct arc_arcus_command *command, struct arc_words *words)
 		int bit = find_attribute(arc_words_take(words));
 
 		if (bit < 0)
-			return NO_SUCH_ATTRIBUTE;
+			return ARC_ARCUS_NO_SUCH_ATTRIBUTE;
 		command->attributes.which |= 1U << bit;
 		*order = (uint8_t)(bit + 1);
 	}
@@ -62,10 +60,10 @@ assign(struct arc_attributes *attributes, struct arc_key name, struct arc_key va
 		valid = arc_word_bkey(value, &attributes->max_bkey_range);
 		break;
 	default:
-		return NO_SUCH_ATTRIBUTE;
+		return ARC_ARCUS_NO_SUCH_ATTRIBUTE;
 	}
 	attributes->which |= attribute;
-	return valid ? NULL : "ATTR_ERROR bad value";
+	return valid ? NULL : ARC_ARCUS_BAD_ATTRIBUTE;
 }
 
 /* NAME=VALUE... */

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../words.h"
 #include "arcus.h"
 
 #define FIRST_CAPACITY 64
@@ -54,14 +55,9 @@ void
 arc_arcus_put_number(struct arc_arcus_text *text, const char *before, uint64_t number)
 {
 	char digits[sizeof("18446744073709551615")];
-	size_t at = sizeof(digits);
 
-	do {
-		digits[--at] = (char)('0' + number % 10);
-		number /= 10;
-	} while (number > 0);
 	arc_arcus_put(text, before);
-	arc_arcus_put_bytes(text, digits + at, sizeof(digits) - at);
+	arc_arcus_put_bytes(text, digits, (size_t)(arc_gw_put_number(digits, number) - digits));
 }
 
 void

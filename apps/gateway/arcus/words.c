@@ -2,6 +2,8 @@
 
 #include <ctype.h>
 
+#include "../words.h"
+
 void
 arc_words_split(struct arc_words *words, const char *line, size_t len)
 {
@@ -70,14 +72,9 @@ read_decimal(struct arc_key word, bool *negative, uint64_t *magnitude)
 	const char *text = word.data;
 	size_t at = word.len > 0 && (text[0] == '-' || text[0] == '+');
 
-	*magnitude = 0;
-	if (at == word.len)
+	if (!arc_gw_to_number((struct arc_gw_text){text + at, word.len - at}, UINT64_MAX,
+	                      magnitude))
 		return false;
-	for (; at < word.len; at++)
-		if (text[at] < '0' || text[at] > '9' ||
-		    __builtin_mul_overflow(*magnitude, 10, magnitude) ||
-		    __builtin_add_overflow(*magnitude, text[at] - '0', magnitude))
-			return false;
 	*negative = text[0] == '-' && *magnitude > 0;
 	return true;
 }
