@@ -24,7 +24,7 @@ fill_batch(struct arc_worker *worker, struct arc_slot *slot, struct batch *batch
 	uint64_t now = worker->now;
 	size_t count = 0;
 
-	for (; slot != NULL && count < BATCH; slot = TAILQ_NEXT(slot, entry), count++) {
+	do {
 		if (ARC_LIKELY(!(slot->state & ARC_SLOT_DEADLINE_SET))) {
 			slot->deadline += now;
 			slot->state |= ARC_SLOT_DEADLINE_SET;
@@ -34,7 +34,8 @@ fill_batch(struct arc_worker *worker, struct arc_slot *slot, struct batch *batch
 		batch->slots[count] = slot;
 		batch->keys[count] = slot->key;
 		batch->lens[count] = slot->key_len;
-	}
+		slot = TAILQ_NEXT(slot, entry);
+	} while (++count < BATCH && slot != NULL);
 	batch->count = count;
 	arc_worker_wake_by(worker, earliest);
 	return slot;
@@ -66,8 +67,8 @@ find_owners(const struct arc_worker *worker, struct batch *batch)
 
 	/* With at most one place to go, no hash is needed. */
 	if (ring == NULL || worker->view->node_count * worker->options->connections_per_node <= 1) {
-		memset(batch->hashes, 0, sizeof(batch->hashes));
-		memset(batch->owners, 0, sizeof(batch->owners));
+		memset(batch->hashes, 0, batch->count * sizeof(batch->hashes[0]));
+		memset(batch->owners, 0, batch->count * sizeof(batch->owners[0]));
 		return;
 	}
 	if (worker->options->shard_keys)
@@ -85,7 +86,7 @@ dispatch(struct arc_worker *worker, const struct batch *batch)
 	                worker->options->read_from == ARC_READ_FROM_MASTER;
 	size_t plain_routes = is_plain ? worker->route_count : 0;
 
-	for (size_t i = 0; i < batch->count; i++) {
+	for (size_t i = 0, count = batch->count; i < count; i++) {
 		/* The ring goes by the hash's high bits, so the lane goes by its low ones. */
 		/* NOLINTNEXTLINE(clang-analyzer-core.Undefined*): the ring wrote the hashes. */
 		size_t lane = (batch->hashes[i] & 0xffff) * lanes >> 16;

@@ -236,9 +236,9 @@ arc_submit(struct arc_worker *worker, const struct arc_request *request, arc_rep
 	return arc_submit_batch(worker, request, 1, on_reply, context);
 }
 
-enum arc_status
-arc_get(struct arc_worker *worker, const void *key, size_t key_len, arc_reply_fn *on_reply,
-        void *context)
+static ARC_INLINE enum arc_status
+submit_get(struct arc_worker *worker, const void *key, size_t key_len, arc_reply_fn *on_reply,
+           void *context)
 {
 	const struct arc_item item = {.key = {key, key_len}, .deadline = worker->timeout};
 	enum arc_status status = arc_key_status(key, key_len);
@@ -252,6 +252,23 @@ arc_get(struct arc_worker *worker, const void *key, size_t key_len, arc_reply_fn
 	TAILQ_INSERT_TAIL(&worker->intake, slot, entry);
 	count_accepted(worker, 1);
 	return ARC_OK;
+}
+
+static __attribute__((noinline)) enum arc_status
+submit_any_get(struct arc_worker *worker, const void *key, size_t key_len, arc_reply_fn *on_reply,
+               void *context)
+{
+	return submit_get(worker, key, key_len, on_reply, context);
+}
+
+enum arc_status
+arc_get(struct arc_worker *worker, const void *key, size_t key_len, arc_reply_fn *on_reply,
+        void *context)
+{
+	/* For the usual lengths it compiles to a function that calls nothing, and saves nothing. */
+	if (ARC_LIKELY(key_len >= 8 && key_len <= 32))
+		return submit_get(worker, key, key_len, on_reply, context);
+	return submit_any_get(worker, key, key_len, on_reply, context);
 }
 
 enum arc_status

@@ -6,6 +6,7 @@
 
 #define ARC_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define ARC_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define ARC_INLINE inline __attribute__((always_inline))
 #define ARC_PRINTF(text, first) __attribute__((format(printf, text, first)))
 #define ARC_DIM(array) (sizeof(array) / sizeof((array)[0]))
 #define ARC_MIN(a, b) ((a) < (b) ? (a) : (b))

@@ -27,7 +27,7 @@ typedef uint32_t words __attribute__((vector_size(32)));
 static __attribute__((target("avx2"))) uint64_t
 sum_in_lanes(const uint8_t *bytes, size_t len)
 {
-	words lanes = {0};
+	words wrapped = {0}, high = {0}, lanes;
 	uint64_t sum = 0;
 
 	for (size_t at = 0; at < len; at += VECTOR_BLOCK) {
@@ -35,9 +35,11 @@ sum_in_lanes(const uint8_t *bytes, size_t len)
 
 		memcpy(&first, bytes + at, sizeof(first));
 		memcpy(&second, bytes + at + sizeof(first), sizeof(second));
-		lanes += (first & UINT16_MAX) + (first >> 16) + (second & UINT16_MAX) +
-		         (second >> 16);
+		wrapped += first + second;
+		high += (first >> 16) + (second >> 16);
 	}
+	/* Without the high halves, the wrapped sum is that of the low ones. */
+	lanes = wrapped - (high << 16) + high;
 	for (size_t i = 0; i < sizeof(lanes) / sizeof(lanes[0]); i++)
 		sum += lanes[i];
 	return sum;

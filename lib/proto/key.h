@@ -6,14 +6,16 @@
 
 #include "proto/text.h"
 
-/* Not zero if any byte is a space, a control byte or DEL. Bytes above 127 are allowed. */
+/* Not zero if either word has a space, a control byte or DEL. Bytes above 127 are allowed. */
 static inline uint64_t
-arc_key_word_faults(uint64_t word)
+arc_key_faults(const char *first, const char *second)
 {
-	const uint64_t ones = UINT64_C(0x0101010101010101);
-	uint64_t deletes = word ^ (ones * 0x7f);
+	typedef uint64_t words __attribute__((vector_size(16)));
+	typedef uint8_t bytes __attribute__((vector_size(16)));
+	const words both = {arc_load_word(first), arc_load_word(second)};
+	const words faults = (words)(((bytes)both <= ' ') | ((bytes)both == 0x7f));
 
-	return (((word - ones * 0x21) & ~word) | ((deletes - ones) & ~deletes)) & (ones * 0x80);
+	return faults[0] | faults[1];
 }
 
 /* arc_key_check(), inline for the submit path. */
@@ -30,10 +32,9 @@ arc_key_status(const char *key, size_t len)
 		for (size_t i = 0; i < len; i++)
 			faults |= (unsigned char)key[i] <= ' ' || key[i] == 0x7f;
 	} else {
-		faults = arc_key_word_faults(arc_load_word(key + len - 8)) |
-		         arc_key_word_faults(arc_load_word(key));
-		for (size_t i = 8; i + 8 < len; i += 8)
-			faults |= arc_key_word_faults(arc_load_word(key + i));
+		faults = arc_key_faults(key, key + len - 8);
+		for (size_t i = 8; ARC_UNLIKELY(2 * i < len); i += 8)
+			faults |= arc_key_faults(key + i, key + len - 8 - i);
 	}
 	return faults == 0 ? ARC_OK : ARC_KEY_BAD_BYTE;
 }

@@ -103,6 +103,22 @@ matches(const struct phrase *phrase, const char *text, size_t len, struct arc_li
 	}
 }
 
+/* Reads " FLAGS BYTES[ CAS]", the rest of a VALUE line. Returns the position after it, or NULL. */
+static const char *
+take_value_fields(const char *pos, const char *end, struct arc_line *line)
+{
+	uint64_t flags = 0;
+
+	pos = arc_take_field(pos, end, &flags);
+	pos = arc_take_field(pos, end, &line->data_len);
+	if (pos == NULL || flags > UINT32_MAX)
+		return NULL;
+	line->flags = (uint32_t)flags;
+	line->number = 0;
+	line->has_cas = pos < end && *pos == ' ';
+	return line->has_cas ? arc_take_field(pos, end, &line->number) : pos;
+}
+
 static bool
 parse_value_line(const char *key, const char *end, struct arc_line *line)
 {
@@ -113,7 +129,7 @@ parse_value_line(const char *key, const char *end, struct arc_line *line)
 	line->kind = ARC_LINE_VALUE;
 	line->text = key;
 	line->text_len = (size_t)(fields - key);
-	return arc_line_take_value_fields(fields, end, line) == end;
+	return take_value_fields(fields, end, line) == end;
 }
 
 bool

@@ -43,22 +43,6 @@ arc_line_is_error(const struct arc_line *line)
 	return line->kind == ARC_LINE_ERROR || line->kind == ARC_LINE_REJECTED;
 }
 
-/* Reads " FLAGS BYTES[ CAS]", the rest of a VALUE line. Returns the position after it, or NULL. */
-static inline const char *
-arc_line_take_value_fields(const char *pos, const char *end, struct arc_line *line)
-{
-	uint64_t flags = 0;
-
-	pos = arc_take_field(pos, end, &flags);
-	pos = arc_take_field(pos, end, &line->data_len);
-	if (pos == NULL || flags > UINT32_MAX)
-		return NULL;
-	line->flags = (uint32_t)flags;
-	line->number = 0;
-	line->has_cas = pos < end && *pos == ' ';
-	return line->has_cas ? arc_take_field(pos, end, &line->number) : pos;
-}
-
 /* Parses a value's line or a status line, without its CRLF. False if it is malformed. */
 bool arc_line_parse(const char *text, size_t len, struct arc_line *line);
 

@@ -56,6 +56,21 @@ arc_parser_between_lines(const struct arc_parser *parser)
 	return parser->carried == 0 && !parser->in_data && parser->error == NULL;
 }
 
+/* Digits, of which the first lies before limit, up to limit. NULL if there are none. */
+static inline const char *
+arc_parser_take_digits(const char *pos, const char *limit, uint64_t *number)
+{
+	uint64_t value = (unsigned char)*pos - (uint64_t)'0';
+	uint64_t digit;
+
+	if (ARC_UNLIKELY(value > 9))
+		return NULL;
+	while ((digit = (unsigned char)*++pos - (uint64_t)'0') <= 9 && pos < limit)
+		value = value * 10 + digit;
+	*number = value;
+	return pos;
+}
+
 /*
  * The shortcut for the usual case: the parser is between lines, and a whole value for the expected
  * key lies at pos. Knowing the key saves looking for its end. Returns the position after the
@@ -65,16 +80,31 @@ static inline const char *
 arc_parser_take_value(const struct arc_parser *parser, const char *pos, const char *end,
                       const char *key, size_t key_len, struct arc_line *line)
 {
-	if ((size_t)(end - pos) < 6 + key_len || memcmp(pos, "VALUE ", 6) != 0 ||
-	    !arc_bytes_equal(pos + 6, key, key_len))
+	/* " FLAGS BYTES" and a CRLF are read within so many bytes, too few to overflow a number. */
+	const size_t window = 20;
+	const char *fields = pos + 6 + key_len;
+	uint64_t flags, len;
+
+	if ((size_t)(end - pos) < 6 + key_len + window || memcmp(pos, "VALUE ", 6) != 0 ||
+	    !arc_bytes_equal(pos + 6, key, key_len) || *fields != ' ')
 		return NULL;
-	pos = arc_line_take_value_fields(pos + 6 + key_len, end, line);
-	if (pos == NULL || line->data_len > parser->max_data_len ||
-	    (size_t)(end - pos) < line->data_len + 4 || memcmp(pos, "\r\n", 2) != 0 ||
-	    memcmp(pos + 2 + line->data_len, "\r\n", 2) != 0)
+	pos = arc_parser_take_digits(fields + 1, fields + window - 4, &flags);
+	if (ARC_UNLIKELY(pos == NULL || *pos != ' ' || flags > UINT32_MAX))
 		return NULL;
+	pos = arc_parser_take_digits(pos + 1, fields + window - 2, &len);
+	if (ARC_UNLIKELY(pos == NULL || len > parser->max_data_len))
+		return NULL;
+	line->number = 0;
+	line->has_cas = *pos == ' ';
+	if (ARC_UNLIKELY(line->has_cas) && (pos = arc_take_field(pos, end, &line->number)) == NULL)
+		return NULL;
+	if (ARC_UNLIKELY((size_t)(end - pos) < len + 4 || memcmp(pos, "\r\n", 2) != 0 ||
+	                 memcmp(pos + 2 + len, "\r\n", 2) != 0))
+		return NULL;
+	line->flags = (uint32_t)flags;
+	line->data_len = len;
 	line->data = pos + 2;
-	return line->data + line->data_len + 2;
+	return pos + len + 4;
 }
 
 #endif

@@ -24,7 +24,7 @@ arc_bytes_equal(const char *a, const char *b, size_t len)
 {
 	uint64_t difference;
 
-	if (len < 8 || len > 32)
+	if (ARC_UNLIKELY(len < 8 || len > 32))
 		return memcmp(a, b, len) == 0;
 	difference = (arc_load_word(a) ^ arc_load_word(b)) |
 	             (arc_load_word(a + len - 8) ^ arc_load_word(b + len - 8));
@@ -66,7 +66,7 @@ arc_put_bytes(char *out, const void *bytes, size_t len)
 static inline char *
 arc_put_key(char *out, const char *key, size_t len)
 {
-	if (len >= 8 && len <= 16) {
+	if (ARC_LIKELY(len >= 8 && len <= 16)) {
 		memcpy(out, key, 8);
 		memcpy(out + len - 8, key + len - 8, 8);
 	} else if (len > 16 && len <= 32) {

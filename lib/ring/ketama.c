@@ -7,6 +7,9 @@
 #include "ring/ketama.h"
 
 #include <string.h>
+#ifdef ARC_X86_SIMD
+#include <emmintrin.h>
+#endif
 
 #include "core/alloc.h"
 #include "core/util.h"
@@ -19,7 +22,7 @@
 /* Up to here a ring is a few kilobytes, and needs no prefetching. */
 #define SMALL_RING_BITS 8
 
-typedef uint32_t quad __attribute__((vector_size(16)));
+typedef int32_t quad __attribute__((vector_size(16)));
 
 struct arc_ketama {
 	unsigned int bucket_bits;
@@ -27,11 +30,11 @@ struct arc_ketama {
 	uint32_t member_count;
 	uint32_t *owners; /* of each member */
 	/*
-	 * In ring order, point << bucket_bits | owner: the bucket implies the bits shifted out, and
-	 * there are more buckets than owners. The first entry is repeated at the end, where the
-	 * ring wraps, and a window may be read from there.
+	 * In ring order, rank_of(point) | owner: the bucket implies the bits shifted out, and there
+	 * are more buckets than owners. The first entry is repeated at the end, where the ring
+	 * wraps, and a window may be read from there.
 	 */
-	uint32_t *entries;
+	int32_t *entries;
 	uint32_t starts[]; /* each bucket's first entry, then the number of points */
 };
 
@@ -39,6 +42,13 @@ static inline uint32_t
 bucket_of(const struct arc_ketama *ring, uint32_t position)
 {
 	return position >> (32 - ring->bucket_bits);
+}
+
+/* Orders the positions within a bucket. It is signed because SSE2 compares only so. */
+static inline int32_t
+rank_of(const struct arc_ketama *ring, uint32_t position)
+{
+	return (int32_t)(position << ring->bucket_bits ^ UINT32_C(1) << 31);
 }
 
 static struct arc_ketama *
@@ -59,8 +69,8 @@ new_ring(const struct arc_ring_member *members, size_t count, size_t point_count
 	if (ring == NULL)
 		return NULL;
 	ring->bucket_bits = bits;
-	ring->entries = ring->starts + starts;
-	ring->owners = ring->entries + point_count + WINDOW;
+	ring->entries = (int32_t *)ring->starts + starts;
+	ring->owners = ring->starts + starts + point_count + WINDOW;
 	ring->member_count = (uint32_t)count;
 	for (size_t i = 0; i < count; i++)
 		ring->owners[i] = members[i].owner;
@@ -72,7 +82,7 @@ index_points(struct arc_ketama *ring, const struct arc_point *points, size_t cou
 {
 	for (size_t i = 0; i < count; i++) {
 		ring->entries[i] =
-			points[i].position << ring->bucket_bits | ring->owners[points[i].member];
+			rank_of(ring, points[i].position) | (int32_t)ring->owners[points[i].member];
 		ring->starts[bucket_of(ring, points[i].position) + 1]++;
 	}
 	ring->entries[count] = ring->entries[0];
@@ -113,29 +123,34 @@ arc_ketama_hash(const struct arc_ketama *ring, const char *const *keys, const ui
 		hashes[i] = arc_hash_with(ring->key_hash, keys[i], lens[i]);
 }
 
-/* How many of a window's first `size` entries are below probe. */
+/* How many of a window's first `size` entries, which are in order, are below probe. */
 static inline uint32_t
-count_below(const uint32_t *window, uint32_t size, uint32_t probe)
+count_below(const int32_t *window, uint32_t size, int32_t probe)
 {
 	quad low, high, below;
 
 	memcpy(&low, window, sizeof(low));
 	memcpy(&high, window + WINDOW / 2, sizeof(high));
+#ifdef ARC_X86_SIMD
+	/* Each entry gives two bits of the mask. */
+	below = (quad)_mm_packs_epi32((__m128i)(low < probe), (__m128i)(high < probe));
+	return ARC_MIN((uint32_t)__builtin_ctz(~_mm_movemask_epi8((__m128i)below)) / 2, size);
+#else
 	/* A true comparison is -1. */
-	below = (quad)((low < probe) & ((quad){0, 1, 2, 3} < size)) +
-	        (quad)((high < probe) & ((quad){4, 5, 6, 7} < size));
-	below += (quad){below[2], below[3], below[0], below[1]};
-	return -(below[0] + below[1]);
+	below = ((low < probe) & ((quad){0, 1, 2, 3} < (int32_t)size)) +
+	        ((high < probe) & ((quad){4, 5, 6, 7} < (int32_t)size));
+	return -(below[0] + below[1] + below[2] + below[3]);
+#endif
 }
 
 /* Past a bucket's last point comes the next point on the ring, whichever bucket that is in. */
-static inline const uint32_t *
+static inline const int32_t *
 find_entry(const struct arc_ketama *ring, uint32_t hash)
 {
 	const uint32_t *start = &ring->starts[bucket_of(ring, hash)];
-	const uint32_t *bucket = ring->entries + start[0];
+	const int32_t *bucket = ring->entries + start[0];
 	uint32_t size = start[1] - start[0];
-	uint32_t probe = hash << ring->bucket_bits;
+	int32_t probe = rank_of(ring, hash);
 	uint32_t below = count_below(bucket, size, probe);
 
 	if (ARC_UNLIKELY(below == WINDOW))
@@ -145,9 +160,9 @@ find_entry(const struct arc_ketama *ring, uint32_t hash)
 }
 
 static inline uint32_t
-owner_of(const struct arc_ketama *ring, const uint32_t *entry)
+owner_of(const struct arc_ketama *ring, const int32_t *entry)
 {
-	return *entry & ((UINT32_C(1) << ring->bucket_bits) - 1);
+	return (uint32_t)*entry & ((UINT32_C(1) << ring->bucket_bits) - 1);
 }
 
 void
@@ -185,7 +200,7 @@ arc_ketama_next(const struct arc_ketama *ring, uint32_t hash,
                 bool (*usable)(void *context, uint32_t owner), void *context, uint32_t *owner)
 {
 	uint32_t count = ring->starts[(size_t)1 << ring->bucket_bits];
-	const uint32_t *entry = find_entry(ring, hash);
+	const int32_t *entry = find_entry(ring, hash);
 
 	/* A dead cluster would otherwise cost every request a walk over every point. */
 	if (!any_usable(ring, usable, context))

@@ -220,8 +220,25 @@ next_index(const struct arc_perf_workload *workload, enum arc_perf_op op,
 	return cursor->next++;
 }
 
-void
-arc_perf_draw_batch(struct arc_perf_generator *generator, struct arc_perf_request *batch)
+/* The benchmarks' usual case, which is timed with the client and so kept short. */
+static void
+draw_uniform_gets(struct arc_perf_generator *generator, struct arc_perf_request *restrict batch)
+{
+	const struct arc_perf_workload *workload = &generator->workload;
+	uint64_t random = generator->random;
+
+#pragma GCC unroll 4
+	for (size_t i = 0; i < ARC_PERF_BATCH; i++) {
+		batch[i].op = ARC_PERF_GET;
+		batch[i].key_index = arc_perf_random_below(&random, workload->key_count);
+		batch[i].key = prepared_key(workload, batch[i].key_index);
+		__builtin_prefetch(batch[i].key);
+	}
+	generator->random = random;
+}
+
+static void
+draw_any(struct arc_perf_generator *generator, struct arc_perf_request *batch)
 {
 	const struct arc_perf_workload *workload = &generator->workload;
 	const uint64_t sets = workload->ratio[ARC_PERF_SET];
@@ -247,6 +264,18 @@ arc_perf_draw_batch(struct arc_perf_generator *generator, struct arc_perf_reques
 	}
 	generator->random = random;
 	generator->turn = turn;
+}
+
+void
+arc_perf_draw_batch(struct arc_perf_generator *generator, struct arc_perf_request *batch)
+{
+	const struct arc_perf_workload *workload = &generator->workload;
+
+	if (workload->ratio[ARC_PERF_SET] == 0 && workload->pattern[ARC_PERF_GET] == 'R' &&
+	    workload->keys != NULL)
+		draw_uniform_gets(generator, batch);
+	else
+		draw_any(generator, batch);
 }
 
 void

@@ -112,7 +112,7 @@ arc_perf_next_request(struct arc_perf_generator *generator, struct arc_perf_key_
 		arc_perf_key_format(&generator->workload, request.key_index, &buffer->key);
 		request.key = &buffer->key;
 	}
-	if ((at + 1) % ARC_PERF_BATCH == 0)
+	if (ARC_UNLIKELY((at + 1) % ARC_PERF_BATCH == 0))
 		arc_perf_draw_batch(generator, &generator->upcoming[at + 1 - ARC_PERF_BATCH]);
 	return request;
 }

@@ -1,5 +1,6 @@
 /* perf-responder: a stand-in for cache nodes that takes the kernel and the server out of a test. */
 #include <jansson.h>
+#include <rte_pause.h>
 
 #include "common/clock.h"
 #include "common/program.h"
@@ -26,11 +27,15 @@ static const struct arc_option flags[] = {
 	{.offset = 0},
 };
 
+/* After this long idle it spins gently, since the client may be on the same core's other thread. */
+#define EAGER_SPELL (2 * ARC_US)
+
 /* Returns the time spent working. */
 static uint64_t
 serve(struct arc_perf_server *server)
 {
 	uint64_t now = arc_perf_now();
+	uint64_t busy_at = now;
 	uint64_t busy_time = 0;
 
 	while (!arc_perf_interrupted()) {
@@ -43,8 +48,13 @@ serve(struct arc_perf_server *server)
 		 */
 		if (!busy && server->open == 0)
 			arc_clock_sleep(ARC_MS);
+		else if (!busy && now - busy_at > EAGER_SPELL)
+			rte_pause();
 		now = arc_perf_now();
-		busy_time += busy ? now - before : 0;
+		if (busy) {
+			busy_time += now - before;
+			busy_at = now;
+		}
 	}
 	return busy_time;
 }

@@ -49,9 +49,11 @@ count_failure(struct arc_perf_load *load, enum arc_status status, const char *no
 	arc_perf_node_of(&load->nodes, node)->errors++;
 }
 
-static __attribute__((cold)) void
-count_mismatch(struct arc_perf_load *load, const struct arc_reply *reply)
+static __attribute__((noinline)) void
+verify(struct arc_perf_load *load, const struct arc_perf_slot *slot, const struct arc_reply *reply)
 {
+	if (arc_perf_verify(&load->generator.workload, slot->seed, reply->value, reply->value_len))
+		return;
 	if (load->counts.mismatches++ == 0)
 		snprintf(load->first_mismatch, sizeof(load->first_mismatch),
 		         "%zu bytes from %s for key %.*s", reply->value_len, reply->node,
@@ -69,7 +71,7 @@ flush_run(struct arc_perf_load *load)
 	run->node = NULL;
 }
 
-static void
+static __attribute__((noinline)) void
 begin_run(struct arc_perf_load *load, const char *node, enum arc_perf_op op, uint64_t start)
 {
 	flush_run(load);
@@ -130,7 +132,14 @@ submit(struct arc_perf_load *load, struct arc_perf_slot *slot, struct arc_perf_r
 		handle_refusal(load, slot, request, status);
 }
 
-static inline __attribute__((always_inline)) void
+static __attribute__((noinline)) void
+submit_set(struct arc_perf_load *load, struct arc_perf_slot *slot, struct arc_perf_request request)
+{
+	arc_perf_value_fill(slot->seed, load->value, request.value_len);
+	submit(load, slot, request);
+}
+
+static ARC_INLINE void
 issue(struct arc_perf_load *load, struct arc_perf_slot *slot, uint64_t start)
 {
 	struct arc_perf_request request =
@@ -139,12 +148,13 @@ issue(struct arc_perf_load *load, struct arc_perf_slot *slot, uint64_t start)
 	load->unissued--;
 	slot->start = start;
 	slot->seed = request.key->seed;
-	if (request.op == ARC_PERF_SET)
-		arc_perf_value_fill(slot->seed, load->value, request.value_len);
-	submit(load, slot, request);
+	if (request.op == ARC_PERF_GET)
+		submit(load, slot, request);
+	else
+		submit_set(load, slot, request);
 }
 
-static void
+static __attribute__((noinline)) void
 read_clock(struct arc_perf_load *load)
 {
 	advance_clock(load);
@@ -161,9 +171,8 @@ count_reply(struct arc_perf_load *load, const struct arc_perf_slot *slot,
 {
 	if (ARC_LIKELY(reply->status == ARC_OK && reply->op == ARC_OP_GET)) {
 		load->counts.hits++;
-		if (load->phase.verify && !arc_perf_verify(&load->generator.workload, slot->seed,
-		                                           reply->value, reply->value_len))
-			count_mismatch(load, reply);
+		if (load->phase.verify)
+			verify(load, slot, reply);
 	} else if (reply->status == ARC_OK) {
 		load->counts.stored++;
 	} else if (reply->status == ARC_NOT_FOUND && reply->op == ARC_OP_GET) {
@@ -188,7 +197,7 @@ on_reply(const struct arc_reply *reply, void *context)
 	struct arc_perf_slot *slot = context;
 	struct arc_perf_load *load = slot->load;
 
-	if (load->until_reading == 0)
+	if (ARC_UNLIKELY(load->until_reading == 0))
 		read_clock(load);
 	load->until_reading--;
 	record_latency(load, reply->node, reply->op == ARC_OP_GET ? ARC_PERF_GET : ARC_PERF_SET,

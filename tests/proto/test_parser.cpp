@@ -162,13 +162,18 @@ TEST(Parser, StaysFailed)
 TEST(Parser, TheShortcutTakesOnlyWhatTheParserWould)
 {
 	const std::string key = "some:longer:key";
-	const std::string good = "VALUE " + key + " 12 5 77\r\nhello\r\n";
+	const std::vector<std::string> tails = {
+		" 12 5 77\r\nhello\r\nEND\r\n",     " 0 11\r\nhello world\r\n",
+		" 4294967295 0000005\r\nhello\r\n", " 000000000000001 1\r\nx\r\n",
+		" 0 18446744073709551617\r\nx\r\n", " 18446744073709551617 1\r\nx\r\n",
+	};
 	auto parser = std::make_unique<arc_parser>();
 	std::mt19937 random(1);
 	size_t taken = 0;
 
 	arc_parser_reset(parser.get(), 1 << 20);
-	for (int round = 0; round < 20000; round++) {
+	for (int round = 0; round < 40000; round++) {
+		const std::string good = "VALUE " + key + tails[random() % tails.size()];
 		std::vector<char> bytes(good.begin(),
 		                        good.end() - (round % 4 == 0 ? random() % 30 : 0));
 		arc_line line{};
