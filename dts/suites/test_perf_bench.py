@@ -11,7 +11,7 @@ from perf.bench import memif, runners
 from perf.bench.judge import Entry, judge
 from perf.bench.model import Rig, Stage, Target
 from perf.bench.scenarios import SCENARIOS
-from perf.bench.steal import cpu_time, stolen_share
+from perf.bench.steal import CpuTime, cpu_time, least_stolen, stolen_share
 
 PATIENT = ["--timeout", "30s", "--stall-timeout", "30s", "--connect-timeout", "30s"]
 
@@ -135,3 +135,18 @@ def test_steal_is_a_share_of_the_time_that_was_wanted(tmp_path):
     stat.write_text("cpu  150 0 70 9900 9 0 15 65 0 0\ncpu0 1 1 1 1 1 1 1 1 0 0\n")
     assert stolen_share(before, cpu_time(stat)) == 0.25
     assert stolen_share(before, before) == 0
+
+
+@pytest.mark.parametrize("stolen, wrong, kept", [
+    ([0], None, 0), ([50, 1], None, 1), ([50, 20, 90], None, 1), ([50], 0, 0)])
+def test_a_disturbed_run_is_repeated_unless_it_found_a_wrong_value(stolen, wrong, kept):
+    readings = [time for ticks in stolen for time in (CpuTime(0, 0), CpuTime(100 - ticks, ticks))]
+    runs = ({"attempt": i, "mismatches": i == wrong} for i in range(9))
+    assert least_stolen(lambda: next(runs), 2, lambda: readings.pop(0))["attempt"] == kept
+    assert not readings
+
+
+def test_a_ratio_pairs_the_runs_of_a_round():
+    ours, theirs = (Entry([{"p50": value} for value in values])
+                    for values in ([2, 20, 20], [1, 10, 1]))
+    assert ours.ratio(theirs, "p50") == 2

@@ -16,10 +16,8 @@ from .judge import Entry
 from .model import Rig
 from .rounds import run_scenario
 from .scenarios import SCENARIOS
-from .steal import cpu_time, stolen_share
+from .steal import TOLERATED
 from .tables import scenario_table, target_table
-
-_STEAL_WARNING = 0.05
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -33,6 +31,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--duration", type=float, default=0.5, metavar="SECONDS",
         help="of one run; some scenarios multiply it (%(default)s)")
     add("--repeats", type=int, default=3, metavar="N", help="rounds (%(default)s)")
+    add("--retries", type=int, default=1, metavar="N",
+        help="of a run whose CPU time the hypervisor took (%(default)s)")
     for position, role in enumerate(("client", "server", "helper")):
         add(f"--{role}-cpu", type=int, default=cpus[min(position, len(cpus) - 1)], metavar="N",
             help="for control threads and ZooKeeper (%(default)s)" if role == "helper"
@@ -54,6 +54,13 @@ def _describe(rig: Rig, options: argparse.Namespace) -> dict[str, Any]:
             "helper_cpu": rig.helper_cpu}
 
 
+def _warn_of_steal(result: dict[str, Any]) -> None:
+    shares = [run["stolen"] for entry in result["contestants"].values() for run in entry["runs"]]
+    if disturbed := sum(share > TOLERATED for share in shares):
+        print(f"The hypervisor took over {TOLERATED:.0%} of the CPU time in {disturbed} of these "
+              f"{len(shares)} runs.\n", file=sys.stderr)
+
+
 def _measure(options: argparse.Namespace) -> list[dict[str, Any]]:
     rig = Rig(open_topology(options.topology), options.duration, str(options.client_cpu),
               str(options.server_cpu), str(options.helper_cpu))
@@ -65,15 +72,11 @@ def _measure(options: argparse.Namespace) -> list[dict[str, Any]]:
     document = {"setup": _describe(rig, options), "scenarios": results}
     for scenario in SCENARIOS:
         if scenario.name in options.scenarios or not options.scenarios:
-            before = cpu_time()
-            results.append(run_scenario(scenario, rig, options.repeats))
-            results[-1]["stolen"] = stolen = stolen_share(before, cpu_time())
+            results.append(run_scenario(scenario, rig, options.repeats, options.retries))
             # After each one, so that an interruption loses little.
             options.output.write_text(json.dumps(document) + "\n")
             print(scenario_table(results[-1], options.markdown), flush=True)
-            if stolen > _STEAL_WARNING:
-                print(f"The hypervisor took {stolen:.0%} of the CPU time: distrust this table.\n",
-                      file=sys.stderr)
+            _warn_of_steal(results[-1])
     print(f"Results are in {options.output}", file=sys.stderr)
     return results
 
@@ -94,8 +97,9 @@ def main() -> int:
     options = parser.parse_intermixed_args()
     for name in set(options.scenarios) - {scenario.name for scenario in SCENARIOS}:
         parser.error(f"unknown scenario '{name}'; --help lists them")
-    if not 0 < options.duration <= 3600 or options.repeats < 1:
-        parser.error("--duration must be above 0 and at most 3600, and --repeats at least 1")
+    if not 0 < options.duration <= 3600 or options.repeats < 1 or options.retries < 0:
+        parser.error("--duration must be above 0 and at most 3600, --repeats at least 1, and "
+                     "--retries at least 0")
     if not options.show and not os.access(options.output.parent, os.W_OK):
         parser.error(f"cannot write {options.output}")
     try:

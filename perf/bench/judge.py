@@ -31,6 +31,15 @@ class Entry:
         values = self.values(name)
         return statistics.median(values) if values else None
 
+    def ratio(self, other: "Entry", name: str) -> float | None:
+        """The median of each round's ratio, which the machine's drift between rounds spares."""
+        ours, theirs = self.values(name), other.values(name)
+        if not ours or not theirs or not all(theirs):
+            return None
+        if self.failures or other.failures or len(ours) != len(theirs):
+            return statistics.median(ours) / statistics.median(theirs)
+        return statistics.median(mine / reference for mine, reference in zip(ours, theirs))
+
     def spread(self, name: str) -> float | None:
         """The range, as a share of the median."""
         values, median = self.values(name), self.median(name)
@@ -56,12 +65,14 @@ class Verdict:
 def _compare(target: Target, variant: str,
              entries: Mapping[str, Entry]) -> tuple[float, str] | None:
     """The ratio for one variant, and the name of the reference that was hardest to beat."""
-    value = entries[target.subject.format(variant)].median(target.metric)
+    subject = entries[target.subject.format(variant)]
+    value = subject.median(target.metric)
     if value is None or not target.references:
         return None if value is None else (value, "")
-    ratios = [(value / median, name)
+    ratios = [(ratio, name)
               for name in (reference.format(variant) for reference in target.references)
-              if (median := entries[name].median(target.metric)) and not entries[name].faults()]
+              if (ratio := subject.ratio(entries[name], target.metric)) is not None
+              and not entries[name].faults()]
     return (min if target.at_most is None else max)(ratios, default=None)
 
 

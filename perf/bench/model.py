@@ -45,7 +45,7 @@ class Contestant:
 
 @dataclass(frozen=True)
 class Target:
-    """A bound on subject's median, divided by the best median among references, if any.
+    """A bound on subject's ratio to the best of references, or without any on its median.
 
     Each of `variants` takes the place of `{}` in the names, and the best one is judged. Those in
     `beside` are only shown.

@@ -9,6 +9,7 @@ from dts.framework import Unavailable
 
 from .judge import Entry, judge
 from .model import Contestant, Rig, Scenario, Stage
+from .steal import least_stolen
 
 # The framework's check() raises AssertionError.
 _FAILURES = (AssertionError, OSError, RuntimeError, ValueError, subprocess.TimeoutExpired)
@@ -22,7 +23,7 @@ def _say_once(message: str) -> None:
 
 
 def _run_once(scenario: Scenario, contestant: Contestant, stage: Stage,
-              entries: dict[str, Entry]) -> None:
+              entries: dict[str, Entry], retries: int) -> None:
     entry = entries[contestant.name]
     arguments = f"{scenario.arguments} {contestant.arguments}".split()
     try:
@@ -32,7 +33,7 @@ def _run_once(scenario: Scenario, contestant: Contestant, stage: Stage,
                 raise Unavailable(entries[source].skipped or f"needs a result from {source}")
             rate = factor * entries[source].runs[-1]["ops_per_sec"]
             arguments += ["--rate", str(max(round(rate), 1))]
-        entry.runs.append(contestant.runner(stage, arguments))
+        entry.runs.append(least_stolen(lambda: contestant.runner(stage, arguments), retries))
     except Unavailable as reason:
         entry.skipped = str(reason)
         _say_once(f"Skipping {contestant.name.partition(',')[0]}: {reason}")
@@ -41,7 +42,7 @@ def _run_once(scenario: Scenario, contestant: Contestant, stage: Stage,
         print(f"{scenario.name}: {contestant.name}: {error}", file=sys.stderr)
 
 
-def run_scenario(scenario: Scenario, rig: Rig, repeats: int) -> dict[str, Any]:
+def run_scenario(scenario: Scenario, rig: Rig, repeats: int, retries: int) -> dict[str, Any]:
     """Returns its part of the results file."""
     rig = dataclasses.replace(rig, duration=rig.duration * scenario.time_factor)
     entries = {contestant.name: Entry() for contestant in scenario.contestants}
@@ -50,7 +51,7 @@ def run_scenario(scenario: Scenario, rig: Rig, repeats: int) -> dict[str, Any]:
             for _ in range(repeats if scenario.repeated else 1):
                 for contestant in scenario.contestants:
                     if not entries[contestant.name].skipped:
-                        _run_once(scenario, contestant, stage, entries)
+                        _run_once(scenario, contestant, stage, entries, retries)
     except Unavailable as reason:
         entries = {name: Entry(skipped=str(reason)) for name in entries}
         _say_once(f"Skipping {scenario.name}: {reason}")

@@ -1,7 +1,12 @@
 """How much of the CPU time that a virtual machine wanted went to other guests."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
+
+from .model import Run
+
+TOLERATED = 0.03
 
 
 class CpuTime(NamedTuple):
@@ -18,3 +23,16 @@ def cpu_time(stat: Path = Path("/proc/stat")) -> CpuTime:
 def stolen_share(before: CpuTime, after: CpuTime) -> float:
     stolen = after.stolen - before.stolen
     return stolen / max(after.busy - before.busy + stolen, 1)
+
+
+def least_stolen(run: Callable[[], Run], retries: int,
+                 clock: Callable[[], CpuTime] = cpu_time) -> Run:
+    """Repeats a run that the hypervisor disturbed. One with a fault is never discarded."""
+    attempts: list[Run] = []
+    for _ in range(retries + 1):
+        before = clock()
+        result: Run = {**run(), "stolen": stolen_share(before, clock())}
+        if result["stolen"] <= TOLERATED or result.get("mismatches") or result.get("errors"):
+            return result
+        attempts.append(result)
+    return min(attempts, key=lambda attempt: float(attempt["stolen"]))

@@ -47,19 +47,19 @@ def scenario_table(scenario: dict[str, Any], markdown: bool) -> str:
     if not entries:
         return f"{title}: not run\n"
     first, *rest = scenario["metrics"]
-    baseline = entries.get(scenario["baseline"], Entry()).median(first)
+    baseline = entries.get(scenario["baseline"], Entry())
     rows = [["", _HEADINGS[first], "spread", "ratio", *(_HEADINGS[name] for name in rest),
              "faults"]]
     for name, entry in entries.items():
         median, spread = entry.median(first), entry.spread(first)
         rows.append([name, _number(median), "" if spread is None else f"{spread:.0%}",
-                     _number(median / baseline) if median and baseline else "",
+                     _number(entry.ratio(baseline, first)),
                      *(_number(entry.median(other)) for other in rest), _remarks(entry)])
     return _table(title, rows, range(1, len(rows[0]) - 1), markdown)
 
 
 def target_table(scenarios: Sequence[dict[str, Any]], markdown: bool) -> str:
-    rows = [["", "bound", "measured", "", "contestants", "other drivers"]]
+    rows = [["", "bound", "measured", "", "contestants", "beside it"]]
     for verdict in (Verdict(**fields) for scenario in scenarios for fields in scenario["targets"]):
         others = (f"{name} {_number(value)}" for name, value in verdict.others.items())
         rows.append([verdict.target, verdict.bound, _number(verdict.value), verdict.outcome,
