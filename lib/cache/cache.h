@@ -100,8 +100,8 @@ struct arc_station {
 	struct arc_load_list active_loads;
 
 	struct arc_heap heap;
-	struct arc_region_reply peeked;
-	char key[ARC_KEY_MAX]; /* the server's, of the request being made */
+	struct arc_region_reply peeked[ARC_PEEK_BURST];
+	char names[2 * ARC_KEY_MAX]; /* the server's keys, of the request being made */
 };
 
 extern const struct arc_layer arc_cache_layer;

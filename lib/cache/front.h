@@ -14,12 +14,12 @@
 struct arc_record {
 	uint64_t version;
 	uint64_t expires;
-	uint64_t fresh_until; /* like expires, on the workers' clock */
-	uint64_t lead;        /* see arc_note_lead() */
-	uint64_t note;        /* its fresh_until */
 	uint32_t region;
 	uint32_t flags;
-	/* The decoded value follows. */
+	uint64_t lead;        /* see arc_note_lead() */
+	uint64_t fresh_until; /* like expires, on the workers' clock */
+	uint64_t note;        /* its fresh_until */
+			      /* The decoded value follows. */
 };
 
 /* What must not change between asking for a value and keeping it. */

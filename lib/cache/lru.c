@@ -11,10 +11,13 @@
 #define EVICTIONS_MAX 1024
 /* Keys can be chosen to share a bucket. They then evict each other, and lookups stay short. */
 #define CHAIN_MAX 16
+/* A hit moves no entry in this, the youngest, share of the room: hot entries are only read. */
+#define YOUNG_SHARE 4
 
 struct entry {
-	struct entry *next; /* in its bucket */
 	TAILQ_ENTRY(entry) age;
+	struct entry *next; /* in its bucket */
+	uint64_t queued_at; /* by the store's `queued` */
 	uint64_t hash;
 	uint32_t key_len;
 	uint32_t size;
@@ -26,6 +29,8 @@ struct lru {
 	size_t mask;
 	TAILQ_HEAD(, entry) by_age; /* the oldest first */
 	size_t room;                /* for more entries */
+	uint64_t queued;            /* the room of all that was ever appended to by_age */
+	size_t least_room;          /* that an entry counts for, so that both limits weigh */
 	struct arc_heap heap;
 };
 
@@ -49,6 +54,7 @@ open_lru(const struct arc_store_params *params, void *context)
 		return NULL;
 	TAILQ_INIT(&lru->by_age);
 	lru->room = params->entries;
+	lru->least_room = params->bytes / params->entries;
 	lru->mask = rte_align64pow2(params->entries) - 1;
 	lru->buckets = arc_alloc(lru->mask + 1, sizeof(struct entry *));
 	if (lru->buckets != NULL && arc_heap_init(&lru->heap, params->bytes))
@@ -87,6 +93,14 @@ drop(struct lru *lru, struct entry *entry)
 	lru->room++;
 }
 
+static inline void
+make_youngest(struct lru *lru, struct entry *entry)
+{
+	entry->queued_at = lru->queued;
+	lru->queued += ARC_MAX(sizeof(*entry) + entry->key_len + entry->size, lru->least_room);
+	TAILQ_INSERT_TAIL(&lru->by_age, entry, age);
+}
+
 static const void *
 find_record(void *store, const struct arc_store_key *key, size_t *size)
 {
@@ -95,10 +109,29 @@ find_record(void *store, const struct arc_store_key *key, size_t *size)
 
 	if (entry == NULL)
 		return NULL;
-	TAILQ_REMOVE(&lru->by_age, entry, age);
-	TAILQ_INSERT_TAIL(&lru->by_age, entry, age);
+	if (lru->queued - entry->queued_at > lru->heap.size / YOUNG_SHARE) {
+		TAILQ_REMOVE(&lru->by_age, entry, age);
+		make_youngest(lru, entry);
+	}
 	*size = entry->size;
 	return entry->bytes + padded(key->len);
+}
+
+static void
+prefetch_records(void *store, const struct arc_store_key *keys, size_t count)
+{
+	const struct lru *lru = store;
+
+	for (size_t i = 0; i < count; i++)
+		__builtin_prefetch(&lru->buckets[keys[i].hash & lru->mask]);
+	for (size_t i = 0; i < count; i++) {
+		const struct entry *entry = lru->buckets[keys[i].hash & lru->mask];
+
+		if (entry != NULL) {
+			__builtin_prefetch(&entry->queued_at);
+			__builtin_prefetch((const char *)&entry->queued_at + ARC_CACHE_LINE);
+		}
+	}
 }
 
 static void
@@ -147,7 +180,7 @@ put_record(void *store, const struct arc_store_key *key, size_t size)
 	memcpy(entry->bytes, key->data, key->len);
 	entry->next = *bucket;
 	*bucket = entry;
-	TAILQ_INSERT_TAIL(&lru->by_age, entry, age);
+	make_youngest(lru, entry);
 	lru->room--;
 	return entry->bytes + padded(key->len);
 }
@@ -158,4 +191,5 @@ const struct arc_store_ops arc_lru_ops = {
 	.find = find_record,
 	.put = put_record,
 	.remove = remove_record,
+	.prefetch = prefetch_records,
 };

@@ -9,6 +9,7 @@ sources += files(
     'log_writer.c',
     'lru.c',
     'note.c',
+    'peek.c',
     'region.c',
     'region_config.c',
     'request.c',

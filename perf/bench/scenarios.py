@@ -63,7 +63,7 @@ def loss(name: str, what: str, requests: float, replies: float, bound: float) ->
         metrics=("p999", "p50", "p99", "ops_per_sec"), baseline="Arcline socket", time_factor=4)
 
 
-BATCHED = "--pipeline 1024 --merge-window 8"
+BATCHED = "--pipeline 256"
 LATENCY = ("p50", "p99", "p999", "ops_per_sec")
 SCENARIOS = [
     Scenario(
@@ -117,8 +117,8 @@ SCENARIOS = [
     # Two nodes, since with one no key is hashed.
     Scenario(
         "cost", f"Batched gets on the responder: {OWN_COST}", no_server, "",
-        [Contestant("Arcline memif", memif.responder(2),
-                    "--ratio 0:1 --pipeline 512"), micro("md5-one-key")],
+        [Contestant("Arcline memif", memif.responder(2), f"--ratio 0:1 {BATCHED}"),
+         micro("md5-one-key")],
         [Target("A whole get, to one scalar MD5", "ns_per_op", "Arcline memif", ["md5-one-key"],
                 at_most=1)],
         metrics=("ns_per_op", "responder_ns"), baseline="md5-one-key"),
@@ -126,12 +126,15 @@ SCENARIOS = [
         "front-cache", "Front-cache hits, and batched gets on the responder", no_server,
         "--ratio 0:1",
         [Contestant("responder get", memif.responder(2), BATCHED),
-         Contestant("responder get, 10 nodes", memif.responder(10), BATCHED),
          Contestant("responder get, one at a time", memif.responder()),
          *(Contestant(f"hit, {way}", memif.front_cache, f"--way {way}")
-           for way in ("borrow", "copy", "submit"))],
-        [Target("A front-cache hit, to a batched get on the responder", "ns_per_op", "hit, {}",
-                ["responder get"], at_most=0.5, variants=("borrow",), beside=("copy", "submit"))],
+           for way in ("burst", "borrow", "copy", "submit"))],
+        [Target("A front-cache hit in a burst, to a batched get on the responder", "ns_per_op",
+                "hit, {}", ["responder get"], at_most=0.5, variants=("burst",),
+                beside=("borrow", "copy", "submit")),
+         Target("A lone front-cache hit, to a lone get on the responder", "ns_per_op", "hit, {}",
+                ["responder get, one at a time"], at_most=0.5, variants=("borrow",),
+                beside=("copy", "submit"))],
         metrics=("ns_per_op",), baseline="responder get"),
     Scenario(
         "plain-path", f"Plain requests beside an unused region: {OWN_COST}", no_server, BATCHED,

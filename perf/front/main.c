@@ -11,6 +11,7 @@
 #define ROUND 256
 
 enum way {
+	BURST,
 	BORROW,
 	COPY,
 	SUBMIT,
@@ -21,8 +22,9 @@ struct options {
 };
 
 static const struct arc_option flags[] = {
-	FLAG(way, "way", CHOICE, "borrow|copy|submit", "borrow", 0, 0,
-             "arc_region_peek(), arc_region_peek_copy(), or arc_region_submit() and a callback."),
+	FLAG(way, "way", CHOICE, "burst|borrow|copy|submit", "burst", 0, 0,
+             "arc_region_peek_burst(), arc_region_peek(), arc_region_peek_copy(), or "
+             "arc_region_submit() and a callback."),
 	{.offset = 0},
 };
 
@@ -36,7 +38,7 @@ struct reader {
 	struct arc_worker *worker;
 	struct arc_region *region;
 	struct arc_perf_generator generator;
-	struct arc_perf_key_buffer key;
+	struct arc_perf_key_buffer keys[ARC_PEEK_BURST];
 	enum way way;
 	bool verify;
 	struct tally tally;
@@ -78,6 +80,37 @@ read_key(struct reader *reader, const struct arc_perf_key *key, enum way way)
 }
 
 static void
+read_burst(struct reader *reader)
+{
+	const struct arc_region_request request = {.region = reader->region};
+	const struct arc_region_reply *replies[ARC_PEEK_BURST];
+	struct arc_key keys[ARC_PEEK_BURST];
+
+	for (size_t i = 0; i < ARC_PEEK_BURST; i++) {
+		const struct arc_perf_key *key =
+			arc_perf_next_request(&reader->generator, &reader->keys[i]).key;
+
+		keys[i] = (struct arc_key){arc_perf_key_text(key), key->len};
+	}
+	arc_region_peek_burst(reader->worker, &request, keys, ARC_PEEK_BURST, replies);
+	for (size_t i = 0; i < ARC_PEEK_BURST; i++)
+		count_reply(replies[i], reader);
+}
+
+static void
+read_round(struct reader *reader)
+{
+	if (reader->way == BURST)
+		for (int i = 0; i < ROUND; i += ARC_PEEK_BURST)
+			read_burst(reader);
+	else
+		for (int i = 0; i < ROUND; i++)
+			read_key(reader,
+			         arc_perf_next_request(&reader->generator, reader->keys).key,
+			         reader->way);
+}
+
+static void
 drain(struct arc_worker *worker)
 {
 	do
@@ -89,8 +122,8 @@ static void
 fill(struct reader *reader, const struct arc_perf_workload *workload)
 {
 	for (uint64_t i = 0; i < workload->key_count; i++) {
-		arc_perf_key_format(workload, i, &reader->key.key);
-		read_key(reader, &reader->key.key, SUBMIT);
+		arc_perf_key_format(workload, i, &reader->keys[0].key);
+		read_key(reader, &reader->keys[0].key, SUBMIT);
 		if (i % ROUND == 0)
 			drain(reader->worker);
 	}
@@ -105,10 +138,7 @@ read_for(struct reader *reader, uint64_t duration)
 
 	reader->tally = (struct tally){0};
 	do {
-		for (int i = 0; i < ROUND; i++)
-			read_key(reader,
-			         arc_perf_next_request(&reader->generator, &reader->key).key,
-			         reader->way);
+		read_round(reader);
 		drain(reader->worker);
 		elapsed = arc_perf_now() - start;
 	} while (elapsed < duration);

@@ -50,6 +50,52 @@ TEST_F(Front, CopiesWhatFits)
 	EXPECT_STREQ(buffer, "10");
 }
 
+class FrontBurst : public Front, public testing::WithParamInterface<Options>
+{
+};
+
+TEST_P(FrontBurst, AnswersEachKeyAsASinglePeekDoes)
+{
+	std::vector<std::string> names = {"", "with space", "arcline.1:own", "missing", "deleted"};
+
+	start(GetParam());
+	/* Prefixed, these do not all fit the room for names at once. */
+	for (size_t i = names.size(); i <= ARC_PEEK_BURST; i++)
+		names.push_back(std::to_string(i) + std::string(240, 'k'));
+	for (size_t i = 4; i < names.size(); i++)
+		ASSERT_EQ(ask(a, ARC_REGION_SET, names[i], std::to_string(i)), "ok");
+	ask(b, ARC_REGION_DELETE, "deleted");
+	names[6] = names[8];
+
+	const arc_region_request request = region_request_of(a.region, ARC_REGION_GET, "");
+	std::vector<const arc_region_reply *> replies(names.size());
+	std::vector<arc_key> keys;
+	Summaries expected, found;
+	const auto burst = [&] {
+		return arc_region_peek_burst(a.worker, &request, keys.data(), keys.size(),
+		                             replies.data());
+	};
+
+	for (const std::string &name : names) {
+		keys.push_back({name.data(), name.size()});
+		expected.push_back(keys.size() <= ARC_PEEK_BURST ? peek(a, name) : "nothing");
+	}
+	EXPECT_EQ(burst(), ARC_PEEK_BURST - 5U);
+	for (size_t i = 0; i < names.size(); i++) {
+		found.push_back(summary_of(replies[i]));
+		EXPECT_TRUE(replies[i] == nullptr || replies[i]->key == names[i].data());
+	}
+	EXPECT_EQ(found, expected);
+	EXPECT_EQ(counter(a, "front_hits"), 2 * (ARC_PEEK_BURST - 5U));
+	driver.now += 5 * ARC_SECOND;
+	EXPECT_EQ(burst(), 0U);
+	EXPECT_EQ(replies, decltype(replies)(names.size()));
+}
+
+INSTANTIATE_TEST_SUITE_P(Keys, FrontBurst,
+                         testing::Values(Options{}, Options{{"prefix", "p"}},
+                                         Options{{"key-digest", "md5"}}));
+
 TEST_F(Front, EveryKindOfWriteInvalidatesEveryWorker)
 {
 	start();

@@ -90,6 +90,23 @@ TEST_F(Lru, EvictsTheLeastRecentlyUsedEntry)
 	          std::vector<size_t>({1, 0, 3}));
 }
 
+TEST_F(Lru, AHitOutlivesHalfARoomOfNewEntriesUnderEitherLimit)
+{
+	for (const auto &[entries, bytes] : {std::pair{100, 1 << 20}, std::pair{10000, 110000}}) {
+		if (store != nullptr)
+			arc_lru_ops.close(store);
+		open(entries, bytes);
+		put("hot", 1000);
+		put("cold", 1000);
+		for (int i = 0, gap = 1; gap <= 60; gap++) {
+			for (int j = 0; j < gap; j++)
+				put(std::to_string(i++), 1000);
+			ASSERT_EQ(size_of("hot"), 1000U) << "after " << gap << " others";
+		}
+		EXPECT_EQ(size_of("cold"), 0U);
+	}
+}
+
 TEST_F(Lru, KeepsWithinItsBytes)
 {
 	size_t kept = 0;
@@ -140,6 +157,7 @@ static const arc_store_ops map_store = {
 	[](void *store, const arc_store_key *key) {
 		static_cast<Records *>(store)->erase({key->data, key->len});
 	},
+	nullptr,
 	{},
 };
 

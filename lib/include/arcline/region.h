@@ -160,6 +160,20 @@ const struct arc_region_reply *arc_region_peek_copy(struct arc_worker *worker,
                                                     const struct arc_region_request *request,
                                                     void *buffer, size_t size);
 
+/** The most keys that arc_region_peek_burst() looks up. */
+#define ARC_PEEK_BURST 32
+
+/**
+ * arc_region_peek() for each of keys in place of the request's own, at a fraction of the cost: the
+ * lookups overlap, and share one reading of the clock. Each of the count replies is set as that
+ * function's result, and to NULL past ARC_PEEK_BURST.
+ *
+ * @return How many replies are not NULL.
+ */
+size_t arc_region_peek_burst(struct arc_worker *worker, const struct arc_region_request *request,
+                             const struct arc_key *keys, size_t count,
+                             const struct arc_region_reply **replies);
+
 /**
  * As arc_cancel(), for a region request. A load that it began goes on.
  *

@@ -29,7 +29,7 @@ struct arc_store_params {
 };
 
 /**
- * Each worker has a store of its own. find, put and remove run on that worker's thread, and must
+ * Each worker has a store of its own. All but open and close run on that worker's thread, and must
  * neither block nor call the library.
  */
 struct arc_store_ops {
@@ -46,7 +46,9 @@ struct arc_store_ops {
 	void *(*put)(void *store, const struct arc_store_key *key, size_t size);
 	/** The key may have no record. */
 	void (*remove)(void *store, const struct arc_store_key *key);
-	void (*reserved[4])(void); /**< Must be NULL. */
+	/** May be NULL. find() is about to be called for each of these keys. */
+	void (*prefetch)(void *store, const struct arc_store_key *keys, size_t count);
+	void (*reserved[3])(void); /**< Must be NULL. */
 };
 
 /**
