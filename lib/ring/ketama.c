@@ -8,7 +8,7 @@
 
 #include <string.h>
 #ifdef ARC_X86_SIMD
-#include <emmintrin.h>
+#include <immintrin.h>
 #endif
 
 #include "core/alloc.h"
