@@ -146,6 +146,13 @@ def test_a_disturbed_run_is_repeated_unless_it_found_a_wrong_value(stolen, wrong
     assert not readings
 
 
+@pytest.mark.parametrize("stolen, disturbed", [([0, 0, 0.5], False), ([0, 0.5, 0.5], True)])
+def test_a_verdict_against_a_disturbed_peer_says_so(stolen, disturbed):
+    entries = {"ours": Entry([{"p99": 1, "stolen": 0}] * 3),
+               "peer": Entry([{"p99": 9, "stolen": share} for share in stolen])}
+    assert judge(Target("", "p99", "ours", ["peer"], at_most=1), entries).disturbed == disturbed
+
+
 def test_a_ratio_pairs_the_runs_of_a_round():
     ours, theirs = (Entry([{"p50": value} for value in values])
                     for values in ([2, 20, 20], [1, 10, 1]))

@@ -16,7 +16,6 @@ from .judge import Entry
 from .model import Rig
 from .rounds import run_scenario
 from .scenarios import SCENARIOS
-from .steal import TOLERATED
 from .tables import scenario_table, target_table
 
 
@@ -54,13 +53,6 @@ def _describe(rig: Rig, options: argparse.Namespace) -> dict[str, Any]:
             "helper_cpu": rig.helper_cpu}
 
 
-def _warn_of_steal(result: dict[str, Any]) -> None:
-    shares = [run["stolen"] for entry in result["contestants"].values() for run in entry["runs"]]
-    if disturbed := sum(share > TOLERATED for share in shares):
-        print(f"The hypervisor took over {TOLERATED:.0%} of the CPU time in {disturbed} of these "
-              f"{len(shares)} runs.\n", file=sys.stderr)
-
-
 def _measure(options: argparse.Namespace) -> list[dict[str, Any]]:
     rig = Rig(open_topology(options.topology), options.duration, str(options.client_cpu),
               str(options.server_cpu), str(options.helper_cpu))
@@ -76,7 +68,6 @@ def _measure(options: argparse.Namespace) -> list[dict[str, Any]]:
             # After each one, so that an interruption loses little.
             options.output.write_text(json.dumps(document) + "\n")
             print(scenario_table(results[-1], options.markdown), flush=True)
-            _warn_of_steal(results[-1])
     print(f"Results are in {options.output}", file=sys.stderr)
     return results
 

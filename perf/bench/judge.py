@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from .model import Run, Target
+from .steal import TOLERATED
 
 MET, MISSED, NOT_MEASURED = "met", "MISSED", "not measured"
 
@@ -45,6 +46,10 @@ class Entry:
         values, median = self.values(name), self.median(name)
         return (max(values) - min(values)) / median if median and len(values) > 1 else None
 
+    def is_disturbed(self) -> bool:
+        """Whether the hypervisor took CPU time from most of the runs."""
+        return (self.median("stolen") or 0) > TOLERATED
+
     def faults(self) -> dict[str, int]:
         """A miss is one too: every key is there, and a miss is cheaper than a hit."""
         totals = {name: int(sum(self.values(name))) for name in ("errors", "mismatches", "misses")}
@@ -60,6 +65,7 @@ class Verdict:
     subject: str = ""
     reference: str = ""
     others: dict[str, float] = field(default_factory=dict)
+    disturbed: bool = False
 
 
 def _compare(target: Target, variant: str,
@@ -97,5 +103,7 @@ def judge(target: Target, entries: Mapping[str, Entry]) -> Verdict:
     best = min(judged, key=lambda variant: (faulty(variant), sign * found[variant][0]))
     value, reference = found.pop(best)
     outcome = MET if _within(target, value) and not faulty(best) else MISSED
-    return Verdict(target.text, bound, outcome, value, target.subject.format(best), reference,
-                   {variant: ratio for variant, (ratio, _) in found.items()})
+    subject = target.subject.format(best)
+    return Verdict(target.text, bound, outcome, value, subject, reference,
+                   {variant: ratio for variant, (ratio, _) in found.items()},
+                   any(entries[name].is_disturbed() for name in (subject, reference) if name))

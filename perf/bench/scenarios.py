@@ -63,7 +63,8 @@ def loss(name: str, what: str, requests: float, replies: float, bound: float) ->
         metrics=("p999", "p50", "p99", "ops_per_sec"), baseline="Arcline socket", time_factor=4)
 
 
-BATCHED = "--pipeline 256"
+# Deep enough that the client never waits for the responder.
+BATCHED = "--pipeline 512"
 LATENCY = ("p50", "p99", "p999", "ops_per_sec")
 SCENARIOS = [
     Scenario(

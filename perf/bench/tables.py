@@ -35,6 +35,8 @@ def _table(title: str, rows: Sequence[Sequence[str]], numeric: range, markdown: 
 
 def _remarks(entry: Entry) -> str:
     remarks = [f"{count:,} {name}" for name, count in entry.faults().items()]
+    if entry.is_disturbed():
+        remarks.append("disturbed")
     if entry.failures:
         remarks.append(f"{len(entry.failures)} failed to run")
     return ", ".join(remarks)
@@ -49,7 +51,7 @@ def scenario_table(scenario: dict[str, Any], markdown: bool) -> str:
     first, *rest = scenario["metrics"]
     baseline = entries.get(scenario["baseline"], Entry())
     rows = [["", _HEADINGS[first], "spread", "ratio", *(_HEADINGS[name] for name in rest),
-             "faults"]]
+             "remarks"]]
     for name, entry in entries.items():
         median, spread = entry.median(first), entry.spread(first)
         rows.append([name, _number(median), "" if spread is None else f"{spread:.0%}",
@@ -62,7 +64,8 @@ def target_table(scenarios: Sequence[dict[str, Any]], markdown: bool) -> str:
     rows = [["", "bound", "measured", "", "contestants", "beside it"]]
     for verdict in (Verdict(**fields) for scenario in scenarios for fields in scenario["targets"]):
         others = (f"{name} {_number(value)}" for name, value in verdict.others.items())
-        rows.append([verdict.target, verdict.bound, _number(verdict.value), verdict.outcome,
+        rows.append([verdict.target, verdict.bound, _number(verdict.value),
+                     verdict.outcome + (", disturbed" if verdict.disturbed else ""),
                      " / ".join(filter(None, (verdict.subject, verdict.reference))),
                      ", ".join(others)])
     return _table("Targets", rows, range(1, 3), markdown) if len(rows) > 1 else ""
