@@ -9,9 +9,9 @@ _HEX_TREES = [f"t:h{i}" for i in range(4)]
 _KEYS = {"lop": ["c:l0", "c:l1", "l2"], "sop": ["c:s0", "c:s1", "s2"],
          "mop": ["c:m0", "c:m1", "m" * 300], "bop": _TREES + _HEX_TREES}
 _ALL_KEYS = [key for keys in _KEYS.values() for key in keys]
-_OVERFLOWS = {"lop": ["head_trim", "tail_trim"], "sop": [], "mop": [],
-              "bop": ["smallest_trim", "largest_trim", "smallest_silent_trim",
-                      "largest_silent_trim"]}
+_OVERFLOWS: dict[str, list[str]] = {
+    "lop": ["head_trim", "tail_trim"], "sop": [], "mop": [],
+    "bop": ["smallest_trim", "largest_trim", "smallest_silent_trim", "largest_silent_trim"]}
 _ATTRIBUTES = "type flags expiretime count maxcount overflowaction readable maxbkeyrange".split()
 _VALUES = ["", "a", "7", "18446744073709551615", "two words", "\r\nEND\r\n", "\0\xff"]
 _STRAY_WORDS = ("0 1 2 +3 -0 -1 -2 31 101 2001 100000 4294967296 18446744073709551616 x 1x "
