@@ -139,7 +139,8 @@ parse_quoted(char *value, struct arc_ini_line *line)
 		return "the value lacks its closing quote";
 	*after = '\0';
 	after = trim(after + 1);
-	if (*after != '\0' && !is_comment(after))
+	/* "a"; "b" is a list, not a comment. */
+	if (*after != '\0' && (!is_comment(after) || (*after == ';' && is_quote(*trim(after + 1)))))
 		return "text follows the closing quote; put one pair of quotes around the whole "
 		       "value";
 	line->value = trim(value + 1);

@@ -129,12 +129,15 @@ is_space(uint32_t c)
 	       c == 0x205f || c == 0x3000;
 }
 
-/* What copying from a web page leaves behind, and the byte-order mark of each joined file. */
+/*
+ * What copying from a web page leaves behind, and the byte-order mark of each joined file. Not the
+ * joiners, U+200C and U+200D, which are part of words and emoji.
+ */
 static bool
 is_invisible(uint32_t c)
 {
-	return c == 0xad || (c >= 0x200b && c <= 0x200f) || (c >= 0x202a && c <= 0x202e) ||
-	       c == 0x2060 || c == 0xfeff;
+	return c == 0xad || c == 0x200b || c == 0x200e || c == 0x200f ||
+	       (c >= 0x202a && c <= 0x202e) || c == 0x2060 || c == 0xfeff;
 }
 
 static enum arc_status

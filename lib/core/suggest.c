@@ -107,7 +107,7 @@ arc_is_misspelling(const char *a, const char *b)
 	size_t len = ARC_MAX(strlen(a), strlen(b));
 
 	return !differ_in_digits_only(a, b) &&
-	       count_edits(a, strlen(a), b, strlen(b)) <= ARC_MIN(len / 4, 2);
+	       count_edits(a, strlen(a), b, strlen(b)) <= (size_t)(len >= 3) + (len >= 8);
 }
 
 const char *

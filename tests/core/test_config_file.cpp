@@ -130,10 +130,10 @@ TEST_F(ConfigFile, MeansTheSameHoweverItWasSaved)
 	}
 }
 
-TEST_F(ConfigFile, KeepsCharactersBeyondTheBasicPlane)
+TEST_F(ConfigFile, KeepsEveryCharacterOfAnEmoji)
 {
-	ASSERT_EQ(load(as_utf16("[app shop]\ngreeting = \U0001f600", true)), "");
-	EXPECT_STREQ(shop.greeting, "\U0001f600");
+	ASSERT_EQ(load(as_utf16("[app shop]\ngreeting = \U0001f469\u200d\U0001f527", true)), "");
+	EXPECT_STREQ(shop.greeting, "\U0001f469\u200d\U0001f527");
 }
 
 TEST_F(ConfigFile, AMistakeIsNamedWithItsLineAndChangesNothing)
@@ -182,6 +182,7 @@ TEST_F(ConfigFile, AMistakeIsNamedWithItsLineAndChangesNothing)
 		{"servers = a \\ # b\nc", "2: a line that ends with \\ cannot hold a comment"},
 		{"service = \"a", "2: the value lacks its closing quote"},
 		{"servers = \"a\", \"b\"", "2: text follows the closing quote"},
+		{"servers = \"a\"; \"b\"", "2: text follows the closing quote"},
 		{"service = \u201ca\u201d", "2: the value has typographic quotes"},
 		{"service = #a", "2: put quotes around a value that starts with #"},
 		{"service = a\0b"s, "2: a NUL byte"},
@@ -311,7 +312,9 @@ TEST_F(ConfigFile, RegionsTakeTheirSectionsOverTheirDefaults)
 		return arc_region_config_load(region, config, name, &error);
 	};
 
-	ASSERT_EQ(load("[region profiles]\nlifetime = 1s\nprefix = a\n[region shard1]"), "");
+	ASSERT_EQ(
+		load("[region profiles]\nlifetime = 1s\nprefix = a\n[region shard1]\n[region wbe]"),
+		"");
 	ASSERT_EQ(load("[region profiles]\nlifetime = 2s"), "");
 	arc_region_config_set(region, "front", " main ");
 	EXPECT_EQ(take("orders"), ARC_NOT_FOUND);
@@ -319,6 +322,7 @@ TEST_F(ConfigFile, RegionsTakeTheirSectionsOverTheirDefaults)
 	EXPECT_EQ(outcome(take("profile")),
 	          "FILE:1: section [region profiles]: did you mean [region "
 	          "profile]? If not, add that section, even empty");
+	EXPECT_EQ(take("web"), ARC_INVALID_ARGUMENT);
 	EXPECT_EQ(take("Profiles"), ARC_INVALID_ARGUMENT);
 	EXPECT_EQ(take(std::string(200, 'a').c_str()), ARC_INVALID_ARGUMENT);
 	EXPECT_STREQ(arc_region_config_get(region, "prefix"), "");
@@ -327,7 +331,7 @@ TEST_F(ConfigFile, RegionsTakeTheirSectionsOverTheirDefaults)
 	EXPECT_STREQ(arc_region_config_get(region, "prefix"), "a");
 	EXPECT_STREQ(arc_region_config_get(region, "front"), "main");
 	EXPECT_STREQ(arc_config_region_name(config, 1), "shard1");
-	EXPECT_EQ(arc_config_region_name(config, 2), nullptr);
+	EXPECT_EQ(arc_config_region_name(config, 3), nullptr);
 	arc_region_config_free(region);
 }
 
