@@ -1,5 +1,6 @@
 subdir('include/arcline')
 subdir('core')
+subdir('log')
 subdir('stats')
 subdir('net')
 subdir('tcp')

@@ -278,3 +278,16 @@ arc_eal_start_thread(pthread_t *thread, const char *name, void *(*run)(void *), 
 	pthread_sigmask(SIG_SETMASK, &signals, NULL);
 	return code;
 }
+
+static int
+start_named(void *name, pthread_t *thread, void *(*run)(void *), void *argument)
+{
+	return arc_eal_start_thread(thread, name, run, argument);
+}
+
+enum arc_status
+arc_eal_start_ticker(struct arc_ticker *ticker, const char *name, void *(*run)(void *),
+                     void *argument, struct arc_error *error)
+{
+	return arc_ticker_start(ticker, start_named, (void *)name, run, argument, error);
+}

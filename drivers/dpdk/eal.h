@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 #include "core/config.h"
+#include "core/ticker.h"
 
 /*
  * Starts the EAL as `eal` or `iface` asks, or checks that a running one will do. memory is what
@@ -30,5 +31,9 @@ void arc_eal_leave_thread(void);
 
 /* Like pthread_create(), on the CPUs that are no lcore's and with every signal blocked. */
 int arc_eal_start_thread(pthread_t *thread, const char *name, void *(*run)(void *), void *argument);
+
+/* Likewise for arc_ticker_start(). */
+enum arc_status arc_eal_start_ticker(struct arc_ticker *ticker, const char *name,
+                                     void *(*run)(void *), void *argument, struct arc_error *error);
 
 #endif

@@ -42,7 +42,7 @@ take_line(const char *line, int len)
 		snprintf(complaints + used, sizeof(complaints) - used, "%s%.*s",
 		         used > 0 ? "; " : "", len, line);
 	if (sink != NULL)
-		arc_log(sink, level, "dpdk", "%.*s", len, line);
+		arc_log(sink, level, ARC_LOG_DPDK, "%.*s", len, line);
 }
 
 static ssize_t

@@ -142,7 +142,7 @@ start_lane(struct arc_lane *lane, struct arc_error *error)
 	if (status != ARC_OK)
 		return status;
 	if (!arc_eal_enter_thread())
-		arc_log(lane->port->config, ARC_LOG_WARNING, "port",
+		arc_log(lane->port->config, ARC_LOG_WARNING, ARC_LOG_PORT,
 		        "worker %u has no lcore id and so no mbuf cache: run it on an EAL lcore",
 		        lane->id);
 	empty_inbox(lane);

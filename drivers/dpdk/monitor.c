@@ -19,8 +19,8 @@ check_link(struct arc_port *port)
 	if (up == arc_port_has_link(port))
 		return;
 	arc_port_set_link(port, up);
-	arc_log(port->config, ARC_LOG_WARNING, "port", "the link of %s is %s", port->device.name,
-	        up ? "up" : "down");
+	arc_log(port->config, ARC_LOG_WARNING, ARC_LOG_PORT, "the link of %s is %s",
+	        port->device.name, up ? "up" : "down");
 }
 
 static void
@@ -41,21 +41,12 @@ read_stats(struct arc_port *port)
 	publish(port, ARC_COUNTER_port_device_errors, stats.ierrors + stats.oerrors);
 }
 
-static bool
-stops_within(struct arc_monitor *monitor, uint64_t duration)
-{
-	uint64_t end = arc_clock_now() + duration;
-	struct timespec deadline = {(time_t)(end / ARC_SECOND), (long)(end % ARC_SECOND)};
-
-	return sem_clockwait(&monitor->stop, CLOCK_MONOTONIC, &deadline) == 0;
-}
-
 static void *
 watch(void *argument)
 {
 	struct arc_port *port = argument;
 
-	for (unsigned int period = 1; !stops_within(&port->monitor, LINK_PERIOD); period++) {
+	for (unsigned int period = 1; arc_ticker_wait(&port->monitor, LINK_PERIOD); period++) {
 		check_link(port);
 		if (period % LINK_PERIODS_A_STATS_READ == 0)
 			read_stats(port);
@@ -88,29 +79,9 @@ await_link(struct arc_port *port, struct arc_error *error)
 enum arc_status
 arc_monitor_start(struct arc_port *port, struct arc_error *error)
 {
-	struct arc_monitor *monitor = &port->monitor;
 	enum arc_status status = await_link(port, error);
-	int code;
 
 	if (status != ARC_OK)
 		return status;
-	sem_init(&monitor->stop, 0, 0);
-	code = arc_eal_start_thread(&monitor->thread, "arc-link", watch, port);
-	if (code != 0) {
-		sem_destroy(&monitor->stop);
-		return arc_fail(error, ARC_DRIVER_FAILED, "cannot create a thread: %s",
-		                arc_errno_text(code));
-	}
-	monitor->is_running = true;
-	return ARC_OK;
-}
-
-void
-arc_monitor_stop(struct arc_monitor *monitor)
-{
-	if (!monitor->is_running)
-		return;
-	sem_post(&monitor->stop);
-	pthread_join(monitor->thread, NULL);
-	sem_destroy(&monitor->stop);
+	return arc_eal_start_ticker(&port->monitor, "arc-link", watch, port, error);
 }

@@ -154,7 +154,7 @@ log_summary(const struct arc_port *port)
 {
 	const struct arc_device *device = &port->device;
 
-	arc_log(port->config, ARC_LOG_INFO, "port",
+	arc_log(port->config, ARC_LOG_INFO, ARC_LOG_PORT,
 	        "%s: %s, MTU %u, %u workers on %u transmit queues, local ports %u-%u, offloads rx "
 	        "%#" PRIx64 " tx %#" PRIx64 ", RSS %s",
 	        device->name, port->config->options.ip, device->plan.mtu, port->lane_count,
@@ -185,7 +185,7 @@ set_up(struct arc_port *port, const struct arc_port_attachment *attachment, stru
 static void
 tear_down(struct arc_port *port)
 {
-	arc_monitor_stop(&port->monitor);
+	arc_ticker_stop(&port->monitor);
 	arc_lanes_destroy(port);
 	arc_device_release(&port->device);
 	if (port->port_claim >= 0)
@@ -222,12 +222,15 @@ open_port(const struct arc_config *config, const struct arc_port_attachment *att
           struct arc_port **result, struct arc_error *error)
 {
 	enum arc_status status = arc_config_check(config, error);
+	struct arc_log_levels levels;
 	struct arc_port *port;
 	bool was_muted;
 
 	if (result == NULL)
 		return arc_fail(error, ARC_INVALID_ARGUMENT, "the place for the port is NULL");
 	*result = NULL;
+	if (status == ARC_OK)
+		status = arc_log_levels_parse(config->options.log_level, &levels, error);
 	if (status != ARC_OK)
 		return status;
 	port = new_port(config);

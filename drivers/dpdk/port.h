@@ -6,6 +6,7 @@
 
 #include <arcline/dpdk.h>
 
+#include "core/ticker.h"
 #include "dpdk/address.h"
 #include "dpdk/device.h"
 #include "dpdk/lane.h"
@@ -30,7 +31,7 @@ struct arc_port {
 	bool must_announce; /* for the first lane that sees it */
 
 	pthread_mutex_t lanes_lock; /* for opening and closing them */
-	struct arc_monitor monitor;
+	struct arc_ticker monitor;
 	LIST_ENTRY(arc_port) next;
 };
 

@@ -10,6 +10,7 @@
 #include "client/mailbox.h"
 #include "client/outage_log.h"
 #include "client/startup.h"
+#include "client/trace.h"
 #include "client/worker.h"
 #include "core/alloc.h"
 #include "core/error.h"
@@ -34,8 +35,10 @@ destroy_client(struct arc_client *client)
 		pthread_mutex_destroy(&client->seats[i].lock);
 	}
 	arc_free(client->seats);
+	arc_logger_stop(client->logger);
 	if (client->driver != NULL)
 		client->driver->ops->close(client->driver);
+	arc_logger_destroy(client->logger);
 	pthread_mutex_destroy(&client->futures_lock);
 	arc_config_free(client->config);
 	arc_free(client);
@@ -70,7 +73,8 @@ create_client(const struct arc_config *config)
 		return NULL;
 	pthread_mutex_init(&client->futures_lock, NULL);
 	client->config = arc_config_copy(config);
-	if (client->config == NULL || !create_seats(client) || !arc_channels_create(client)) {
+	if (client->config == NULL || !arc_logger_create(client->config, &client->logger) ||
+	    !create_seats(client) || !arc_channels_create(client)) {
 		destroy_client(client);
 		return NULL;
 	}
@@ -93,6 +97,17 @@ check_options(const struct arc_options *options, struct arc_error *error)
 		                "'outage-queue' and 'startup-check' need sharding=mesh, where a "
 		                "worker sees every node");
 	return ARC_OK;
+}
+
+static enum arc_status
+read_log_options(struct arc_client *client, struct arc_error *error)
+{
+	const struct arc_options *options = &client->config->options;
+	enum arc_status status =
+		arc_log_levels_parse(options->log_level, &client->log_levels, error);
+
+	return status == ARC_OK ? arc_trace_parse(options->trace, &client->traced_ops, error)
+	                        : status;
 }
 
 static enum arc_status
@@ -137,7 +152,11 @@ arc_client_open_on(const struct arc_config *config, arc_driver_open_fn *open_dri
 	client = create_client(config);
 	if (client == NULL)
 		return arc_fail(error, ARC_NO_MEMORY, "out of memory for the client");
-	status = open_driver(client->config, &client->driver, error);
+	status = read_log_options(client, error);
+	if (status == ARC_OK)
+		status = open_driver(client->config, &client->driver, error);
+	if (status == ARC_OK)
+		status = arc_logger_start(client->logger, client->driver, error);
 	if (status == ARC_OK)
 		status = arc_discovery_start(client->config, client->driver, &client->discovery,
 		                             error);

@@ -12,6 +12,7 @@
 #include "core/counters.h"
 #include "core/stream.h"
 #include "core/util.h"
+#include "log/logger.h"
 #include "stats/node_table.h"
 
 enum arc_seat_state {
@@ -45,6 +46,9 @@ struct arc_client {
 	struct arc_outage_log *outage_log; /* with standby clusters */
 	const struct arc_layer *layer;     /* or NULL */
 	void *layer_state;
+	struct arc_logger *logger; /* if there is a callback */
+	struct arc_log_levels log_levels;
+	uint64_t traced_ops;
 
 	LIST_ENTRY(arc_client) entry; /* this and the next: see fork.h */
 	bool disowned;

@@ -10,6 +10,8 @@
 #include "client/handover.h"
 #include "client/submit.h"
 #include "client/switchover.h"
+#include "client/trace.h"
+#include "client/worker_log.h"
 #include "core/error.h"
 #include "discovery/discovery.h"
 
@@ -55,6 +57,7 @@ arc_connection_init(struct arc_connection *connection, struct arc_worker *worker
 	connection->worker = worker;
 	connection->node = *node;
 	connection->lane = lane;
+	connection->trace = arc_trace_of(connection);
 	connection->owner = arc_handover_owner(worker, node);
 	if (connection->owner != worker->id)
 		connection->state = ARC_CONNECTION_REMOTE;
@@ -111,6 +114,8 @@ forget_stream(struct arc_connection *connection, enum arc_status status, const c
 	bool resends = false;
 	struct arc_slot *slot;
 
+	if (connection->trace != NULL)
+		arc_trace_abandon(connection);
 	arc_arena_give(&worker->arena, &connection->incoming.span);
 	connection->incoming = (struct arc_incoming){0};
 	connection->outgoing = (struct arc_outgoing){0};
@@ -171,6 +176,7 @@ arc_connection_fail(struct arc_connection *connection, enum arc_status status, c
 		connection->state != ARC_CONNECTION_UP || worker->now < connection->retry_at;
 	forget_stream(connection, status, connection->detail);
 	arc_connection_publish(connection);
+	arc_log_failure(connection, status, was_failing);
 	arc_connection_recall_queue(connection);
 	arc_worker_wake_by(worker, connection->draining ? 0 : connection->retry_at);
 	if (connection->failing && !was_failing) {
@@ -228,10 +234,18 @@ static const struct arc_stream_events stream_events = {
 	.starved = on_starved,
 };
 
+static const struct arc_stream_events traced_stream_events = {
+	.connected = on_connected,
+	.received = arc_connection_received_traced,
+	.closed = on_closed,
+	.starved = on_starved,
+};
+
 void
 arc_connection_greeted(struct arc_connection *connection, const char *version, size_t len)
 {
 	struct arc_worker *worker = connection->worker;
+	bool was_failing = connection->failing;
 
 	connection->dialect = arc_dialect_of(version, len);
 	arc_text_quote(connection->version, sizeof(connection->version), version, len);
@@ -248,6 +262,7 @@ arc_connection_greeted(struct arc_connection *connection, const char *version, s
 	}
 	ARC_COUNT(worker->counters, connections_opened);
 	ARC_NODE_COUNT(connection->record, connections_opened);
+	arc_log_connected(connection, was_failing);
 	arc_deferred_replay(worker);
 	if (!connection->reported_up)
 		raise_for_node(connection, ARC_EVENT_NODE_UP, "");
@@ -267,8 +282,9 @@ start_attempt(struct arc_connection *connection)
 	arc_parser_reset(&connection->parser, worker->options->max_value_size);
 	if (connection->node.endpoint.ip != 0)
 		connection->stream = worker->link->ops->connect(
-			worker->link, connection->node.endpoint, &stream_events, connection,
-			worker->now, &reason);
+			worker->link, connection->node.endpoint,
+			connection->trace != NULL ? &traced_stream_events : &stream_events,
+			connection, worker->now, &reason);
 	if (connection->stream == NULL)
 		arc_connection_fail(connection, ARC_NODE_DOWN, "%s", reason);
 }

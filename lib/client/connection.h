@@ -86,6 +86,7 @@ struct arc_connection {
 	struct arc_worker *worker;
 	struct arc_stream *stream;
 	struct arc_node_record *record; /* shared by the connections to its node */
+	struct arc_trace *trace;        /* or NULL */
 	struct arc_dialect dialect;
 	struct arc_outgoing outgoing;
 	struct arc_incoming incoming;
@@ -187,7 +188,8 @@ const char *arc_connection_diagnose(struct arc_connection *connection);
  * stay. */
 void arc_connection_close(struct arc_connection *connection);
 
-/* The stream's `received` event. */
+/* The stream's `received` event, without and with a trace. */
 bool arc_connection_received(void *owner, const char *data, size_t len);
+bool arc_connection_received_traced(void *owner, const char *data, size_t len);
 
 #endif

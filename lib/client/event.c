@@ -1,5 +1,7 @@
 #include "client/event.h"
 
+#include "client/worker_log.h"
+
 void
 arc_worker_subscribe(struct arc_worker *worker, arc_event_fn *on_event, void *context)
 {
@@ -18,6 +20,7 @@ arc_raise(struct arc_worker *worker, enum arc_event_kind kind, const struct arc_
 		.detail = detail,
 	};
 
+	arc_log_event(worker, &event);
 	if (worker->on_event != NULL)
 		worker->on_event(&event, worker->event_context);
 }

@@ -28,6 +28,8 @@ sources += files(
     'submit.c',
     'switchover.c',
     'timers.c',
+    'trace.c',
     'worker.c',
+    'worker_log.c',
     'writer.c',
 )

@@ -2,6 +2,7 @@
 #include "client/receive.h"
 
 #include "client/switchover.h"
+#include "client/trace.h"
 #include "core/error.h"
 
 #define QUOTE_MAX 80
@@ -391,20 +392,22 @@ receive_line(struct arc_connection *connection, const char **pos, const char *en
 	return handle_greeting(connection, &line);
 }
 
-bool
-arc_connection_received(void *owner, const char *data, size_t len)
+/*
+ * Reads in steps, none of which goes past the end of a reply, until it has reached `enough`.
+ * Returns how far it got, or NULL to abort the stream.
+ */
+static const char *
+receive(struct arc_connection *connection, const char *data, const char *enough, const char *end)
 {
-	struct arc_connection *connection = owner;
-	const char *end = data + len;
 	bool alive = true;
 
-	connection->heard_at = connection->worker->now = arc_this_thread.now;
-	ARC_NODE_COUNT_N(connection->record, bytes_received, len);
-	while (alive && data < end) {
-		if (ARC_UNLIKELY(!expect_reply(connection)))
-			return arc_reject(
+	while (alive && data < enough) {
+		if (ARC_UNLIKELY(!expect_reply(connection))) {
+			arc_reject(
 				connection, "a reply that no request awaits",
 				&(struct arc_line){.text = data, .text_len = (size_t)(end - data)});
+			return NULL;
+		}
 		if (connection->incoming.mode == ARC_INCOMING_VALUES &&
 		    connection->incoming.candidates > 0 && !connection->switching &&
 		    arc_parser_between_lines(&connection->parser))
@@ -414,5 +417,35 @@ arc_connection_received(void *owner, const char *data, size_t len)
 		else
 			alive = receive_line(connection, &data, end);
 	}
-	return alive;
+	return alive ? data : NULL;
+}
+
+static inline void
+note_input(struct arc_connection *connection, size_t len)
+{
+	connection->heard_at = connection->worker->now = arc_this_thread.now;
+	ARC_NODE_COUNT_N(connection->record, bytes_received, len);
+}
+
+bool
+arc_connection_received(void *owner, const char *data, size_t len)
+{
+	note_input(owner, len);
+	return len == 0 || receive(owner, data, data + len, data + len) != NULL;
+}
+
+bool
+arc_connection_received_traced(void *owner, const char *data, size_t len)
+{
+	const char *end = data + len;
+
+	note_input(owner, len);
+	while (data < end) {
+		arc_trace_receiving(owner, data, (size_t)(end - data));
+		data = receive(owner, data, data + 1, end);
+		if (data == NULL)
+			return false;
+		arc_trace_received(owner, data);
+	}
+	return true;
 }

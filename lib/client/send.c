@@ -4,6 +4,7 @@
 #include "client/crowding.h"
 #include "client/handover.h"
 #include "client/receive.h"
+#include "client/trace.h"
 #include "client/writer.h"
 
 /* memcached reads a longer line through a buffer that it must allocate and grow. */
@@ -61,6 +62,15 @@ write_middle_keys(struct arc_writer *writer, struct arc_outgoing *outgoing)
 	outgoing->keys_left = (uint16_t)left;
 }
 
+static inline void
+note_command_end(struct arc_writer *writer)
+{
+	if (ARC_LIKELY(writer->connection->trace == NULL))
+		return;
+	arc_writer_commit(writer);
+	arc_trace_sent(writer->connection);
+}
+
 /* Returns whether the stream has taken all of the outgoing command. */
 static bool
 write_command(struct arc_connection *connection, struct arc_writer *writer)
@@ -77,6 +87,7 @@ write_command(struct arc_connection *connection, struct arc_writer *writer)
 	connection->outgoing = outgoing;
 	if (outgoing.slot != NULL)
 		return false;
+	note_command_end(writer);
 	if (ARC_UNLIKELY(connection->incoming.mode == ARC_INCOMING_ANSWERED_EARLY))
 		arc_end_command(connection);
 	return true;
@@ -292,6 +303,16 @@ write_commands(struct arc_connection *connection, struct arc_writer *writer)
 	return true;
 }
 
+static bool
+write_greeting(struct arc_connection *connection, struct arc_writer *writer)
+{
+	if (!arc_write_part(writer, &connection->outgoing, &(size_t){0}, ARC_GREETING,
+	                    ARC_GREETING_LEN))
+		return false;
+	note_command_end(writer);
+	return true;
+}
+
 /* Returns false if the connection must be tried again on the next poll. */
 static bool
 send_on(struct arc_connection *connection)
@@ -302,8 +323,7 @@ send_on(struct arc_connection *connection)
 	if (ARC_LIKELY(connection->state == ARC_CONNECTION_UP))
 		through = write_commands(connection, &writer);
 	else if (connection->state == ARC_CONNECTION_GREETING)
-		through = arc_write_part(&writer, &connection->outgoing, &(size_t){0}, ARC_GREETING,
-		                         ARC_GREETING_LEN);
+		through = write_greeting(connection, &writer);
 	else if (connection->state == ARC_CONNECTION_REMOTE)
 		through = arc_handover_send(connection);
 	arc_writer_commit(&writer);

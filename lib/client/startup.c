@@ -78,8 +78,8 @@ leave_out_missing(struct arc_worker *worker, struct arc_error *error)
 		return arc_fail(error, ARC_NO_MEMORY, "out of memory for the start-up check");
 	for (size_t i = 0; (node = arc_worker_node(worker, i)) != NULL; i++) {
 		if (is_missing(node) && node->cluster == 0) {
-			arc_log(client->config, ARC_LOG_WARNING, "client", "leaving out %s: %s",
-			        node->name, node->detail);
+			arc_log(client->config, ARC_LOG_WARNING, ARC_LOG_CLIENT,
+			        "leaving out %s: %s", node->name, node->detail);
 			names[count++] = node->name;
 		}
 	}
@@ -96,7 +96,8 @@ arc_startup_check(struct arc_client *client, struct arc_error *error)
 	enum arc_status status = arc_worker_open(client, 0, &worker);
 
 	if (status != ARC_OK)
-		return arc_fail(error, status, "the start-up check could not open a worker: %s",
+		return arc_fail(error, status,
+		                "the start-up check could not open a worker (the log says why): %s",
 		                arc_status_text(status));
 	poll_while_missing(worker, 2 * client->config->options.connect_timeout, true);
 	if (arc_nodes_cluster_health(worker, 0) < ARC_CLUSTER_PARTIAL)

@@ -10,6 +10,7 @@
 #include "client/future.h"
 #include "client/handover.h"
 #include "client/nodes.h"
+#include "client/trace.h"
 #include "core/alloc.h"
 #include "core/clock.h"
 #include "core/error.h"
@@ -33,6 +34,7 @@ arc_worker_destroy(struct arc_worker *worker)
 	arc_free(worker->arena.memory);
 	arc_free(worker->scratch);
 	arc_free(worker->sent_at);
+	arc_free(worker->traces);
 	arc_free(worker->failover);
 	arc_free(worker->connection_memory);
 	arc_free(worker->routes);
@@ -60,7 +62,8 @@ allocate_memory(struct arc_worker *worker)
 	       worker->connection_memory != NULL && worker->routes != NULL &&
 	       worker->next_routes != NULL &&
 	       arc_pool_init(&worker->pool, slots, own_slots, options->queue_bytes) &&
-	       arc_handover_create(worker, slots) && arc_failover_create(worker);
+	       arc_handover_create(worker, slots) && arc_failover_create(worker) &&
+	       arc_traces_create(worker);
 }
 
 static struct arc_worker *
@@ -152,10 +155,18 @@ arc_worker_open(struct arc_client *client, unsigned int id, struct arc_worker **
 	struct arc_error error;
 
 	*worker = NULL;
-	if (arc_this_thread.polling || client->disowned)
+	if (arc_this_thread.polling) {
+		arc_logger_complain(client->logger, "a worker cannot be opened from a callback");
 		return ARC_WRONG_CONTEXT;
+	}
+	if (client->disowned) {
+		arc_logger_complain_now(
+			client->logger,
+			"a child of fork() cannot open a worker of its parent's client");
+		return ARC_WRONG_CONTEXT;
+	}
 	if (take_seat(client, id, &error) != ARC_OK) {
-		arc_log(client->config, ARC_LOG_ERROR, "client", "%s", error.message);
+		arc_log(client->config, ARC_LOG_ERROR, ARC_LOG_CLIENT, "%s", error.message);
 		return error.status;
 	}
 	arc_this_thread.open_workers++;

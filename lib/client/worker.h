@@ -52,7 +52,8 @@ struct arc_worker {
 	struct arc_connection *connection_memory;
 	size_t connections_touched;
 	struct arc_arena arena;
-	char *scratch; /* for the command being prepared */
+	struct arc_trace *traces; /* one for each connection, or NULL: see trace.h */
+	char *scratch;            /* for the command being prepared */
 
 	unsigned int cluster; /* the active one */
 	bool knows_health;

@@ -1,5 +1,7 @@
 #include "client/writer.h"
 
+#include "client/trace.h"
+
 void
 arc_writer_commit(struct arc_writer *writer)
 {
@@ -11,6 +13,8 @@ arc_writer_commit(struct arc_writer *writer)
 		return;
 	len = (size_t)(writer->pos - writer->start);
 	ARC_NODE_COUNT_N(connection->record, bytes_sent, len);
+	if (ARC_UNLIKELY(connection->trace != NULL))
+		arc_trace_sending(connection, writer->start, len);
 	link->ops->commit(link, connection->stream, len);
 	writer->start = NULL;
 	writer->room = 0;

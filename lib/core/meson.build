@@ -16,4 +16,5 @@ sources += files(
     'region_options.c',
     'status.c',
     'suggest.c',
+    'ticker.c',
 )

@@ -123,7 +123,8 @@ static uint64_t
 retry_without_memory(struct arc_cluster *cluster, uint64_t now)
 {
 	arc_fail(&cluster->feed.obstacle, ARC_NO_MEMORY, "no memory for the node list");
-	arc_log(cluster->feed.config, ARC_LOG_ERROR, "discovery", "no memory for a new node list");
+	arc_log(cluster->feed.config, ARC_LOG_ERROR, ARC_LOG_DISCOVERY,
+	        "no memory for a new node list");
 	return now + NO_MEMORY_RETRY;
 }
 

@@ -53,7 +53,7 @@ publish_changes(struct arc_discovery *discovery)
 	if (result == ARC_PUBLISH_NO_MEMORY) {
 		arc_fail(&discovery->clusters[0].feed.obstacle, ARC_NO_MEMORY,
 		         "no memory for the ring");
-		arc_log(config, ARC_LOG_ERROR, "discovery", "no memory for a new ring");
+		arc_log(config, ARC_LOG_ERROR, ARC_LOG_DISCOVERY, "no memory for a new ring");
 		return false;
 	}
 	for (size_t i = 0; i < discovery->plan.count; i++) {
@@ -61,7 +61,7 @@ publish_changes(struct arc_discovery *discovery)
 
 		if (cluster->changed && result == ARC_PUBLISHED)
 			arc_log(config, cluster->listing_count > 0 ? ARC_LOG_INFO : ARC_LOG_WARNING,
-			        "discovery", "%s: the node list now has %zu entries",
+			        ARC_LOG_DISCOVERY, "%s: the node list now has %zu entries",
 			        cluster_names[i], cluster->listing_count);
 		cluster->changed = false;
 	}
@@ -73,11 +73,11 @@ finish_startup(struct arc_discovery *discovery)
 {
 	for (size_t i = 0; i < discovery->plan.count; i++)
 		if (discovery->clusters[i].listings == NULL)
-			arc_log(discovery->plan.configs[0], ARC_LOG_WARNING, "discovery",
+			arc_log(discovery->plan.configs[0], ARC_LOG_WARNING, ARC_LOG_DISCOVERY,
 			        "starting without %s: %s", cluster_names[i],
 			        discovery->clusters[i].feed.obstacle.message);
 	if (arc_live_watch_is_awaited(&discovery->live))
-		arc_log(discovery->plan.configs[0], ARC_LOG_WARNING, "discovery",
+		arc_log(discovery->plan.configs[0], ARC_LOG_WARNING, ARC_LOG_DISCOVERY,
 		        "starting without live regions: %s", discovery->live.feed.obstacle.message);
 	discovery->startup_deadline = ARC_NEVER;
 	sem_post(&discovery->answered);

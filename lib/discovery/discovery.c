@@ -5,8 +5,8 @@
 #include "core/alloc.h"
 #include "core/clock.h"
 #include "core/error.h"
+#include "core/signals.h"
 #include "discovery/control.h"
-#include "discovery/signals.h"
 
 static int
 start_without_signals(struct arc_discovery *discovery, struct arc_driver *driver)

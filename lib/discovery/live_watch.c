@@ -51,7 +51,7 @@ end_scan(struct arc_live_watch *watch, int code, uint64_t now)
 		arc_fail(&watch->feed.obstacle, ARC_DISCOVERY_FAILED, "cannot read %s: %s",
 		         watch->parent, zerror(code));
 		arc_log(watch->feed.config, code == ZNONODE ? ARC_LOG_INFO : ARC_LOG_WARNING,
-		        "live-regions", "%s", watch->feed.obstacle.message);
+		        ARC_LOG_LIVE_REGIONS, "%s", watch->feed.obstacle.message);
 	}
 	watch->code = code;
 }
@@ -63,7 +63,7 @@ log_problems(const struct arc_live_watch *watch)
 		const struct arc_live_child *child = &watch->scan.children[i];
 
 		if (child->problem != NULL)
-			arc_log(watch->feed.config, ARC_LOG_WARNING, "live-regions",
+			arc_log(watch->feed.config, ARC_LOG_WARNING, ARC_LOG_LIVE_REGIONS,
 			        "ignoring %.280s: %s", child->name, child->problem);
 	}
 }
@@ -78,7 +78,7 @@ adopt_scan(struct arc_live_watch *watch)
 		return false;
 	log_problems(watch);
 	if (table != watch->table)
-		arc_log(watch->feed.config, ARC_LOG_INFO, "live-regions",
+		arc_log(watch->feed.config, ARC_LOG_INFO, ARC_LOG_LIVE_REGIONS,
 		        "%zu targets now have a setting", table->count);
 	arc_live_table_release(watch->table);
 	watch->table = table;

@@ -84,7 +84,7 @@ static void
 end_wait(struct arc_resolver *resolver, struct arc_host *host)
 {
 	if (host->wait_until != 0 && host->answer.count == 0)
-		arc_log(resolver->feed->config, ARC_LOG_WARNING, "discovery",
+		arc_log(resolver->feed->config, ARC_LOG_WARNING, ARC_LOG_DISCOVERY,
 		        "cannot resolve %s, and will keep trying: %s", host->name,
 		        host->answer.problem);
 	host->wait_until = 0;

@@ -121,7 +121,8 @@ move_on(struct elasticache_source *source, uint64_t now)
 		pause = ARC_MIN(pause, STARTUP_PAUSE);
 	arc_log(source->feed->config,
 	        source->failures == 0 && !is_starting(source, now) ? ARC_LOG_WARNING : ARC_LOG_INFO,
-	        "elasticache", "%s; the last ring stays in use", source->feed->obstacle.message);
+	        ARC_LOG_ELASTICACHE, "%s; the last ring stays in use",
+	        source->feed->obstacle.message);
 	arc_link_close(&source->link);
 	arc_resolver_refresh(&source->resolver);
 	source->attempt++;
@@ -186,7 +187,7 @@ take_list(struct elasticache_source *source, struct arc_elasticache_list *list, 
 		fail_link(source, "there is no memory for its list", now);
 		return;
 	}
-	arc_log(source->feed->config, ARC_LOG_DEBUG, "elasticache",
+	arc_log(source->feed->config, ARC_LOG_DEBUG, ARC_LOG_ELASTICACHE,
 	        "version %" PRIu64 " lists %zu nodes", list->version, list->nodes.count);
 	source->known.version = list->version;
 	source->doubts = 0;

@@ -82,7 +82,7 @@ finish_registering(struct zk_source *source, int code)
 		return;
 	if (!source->session.registered && code != source->register_code)
 		arc_log(source->feed->config, code == ZNONODE ? ARC_LOG_INFO : ARC_LOG_WARNING,
-		        "zookeeper", "cannot register as %s: %s", source->session.client_path,
+		        ARC_LOG_ZOOKEEPER, "cannot register as %s: %s", source->session.client_path,
 		        zerror(code));
 	source->register_code = code;
 }
@@ -104,7 +104,7 @@ report_failed_read(struct zk_source *source, int code)
 		         options->zk, zerror(code));
 	feed->hopeless = code == ZNONODE || code == ZNOAUTH;
 	if (source->has_listed && code != source->read_code)
-		arc_log(feed->config, ARC_LOG_WARNING, "zookeeper",
+		arc_log(feed->config, ARC_LOG_WARNING, ARC_LOG_ZOOKEEPER,
 		        "cannot read %s (%s); the last ring stays in use", source->list_path,
 		        zerror(code));
 }

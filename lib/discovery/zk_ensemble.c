@@ -173,8 +173,8 @@ set_connected(struct arc_zk_ensemble *ensemble, bool connected, uint64_t now)
 	if (connected == ensemble->connected)
 		return;
 	if (connected) {
-		arc_log(config, ensemble->interrupted ? ARC_LOG_WARNING : ARC_LOG_INFO, "zookeeper",
-		        "connected to %s", config->options.zk);
+		arc_log(config, ensemble->interrupted ? ARC_LOG_WARNING : ARC_LOG_INFO,
+		        ARC_LOG_ZOOKEEPER, "connected to %s", config->options.zk);
 		arc_fail(&ensemble->feed->obstacle, ARC_DISCOVERY_FAILED,
 		         "ZooKeeper at %.200s accepted a session but has not answered",
 		         config->options.zk);
@@ -182,7 +182,7 @@ set_connected(struct arc_zk_ensemble *ensemble, bool connected, uint64_t now)
 		ensemble->attempt = 0;
 	} else {
 		arc_resolver_refresh(&ensemble->resolver);
-		arc_log(config, ARC_LOG_WARNING, "zookeeper",
+		arc_log(config, ARC_LOG_WARNING, ARC_LOG_ZOOKEEPER,
 		        "lost the connection to %s; the last ring stays in use",
 		        config->options.zk);
 	}
@@ -207,7 +207,7 @@ follow_session(struct arc_zk_ensemble *ensemble, uint64_t now, struct arc_zk_eve
 	if (!events->ended && now < ensemble->deadline)
 		return;
 
-	arc_log(ensemble->feed->config, ARC_LOG_INFO, "zookeeper",
+	arc_log(ensemble->feed->config, ARC_LOG_INFO, ARC_LOG_ZOOKEEPER,
 	        "the session %s; opening another",
 	        events->ended ? "has expired" : "cannot connect");
 	arc_zk_events_clear(events);

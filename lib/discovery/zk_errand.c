@@ -7,7 +7,7 @@
 
 #include "core/clock.h"
 #include "core/error.h"
-#include "discovery/signals.h"
+#include "core/signals.h"
 
 struct job {
 	struct arc_zk_errand errand;

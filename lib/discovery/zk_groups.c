@@ -54,7 +54,7 @@ keep_previous(const struct arc_config *config, const char *group,
 	for (size_t i = 0; i < previous->count; i++)
 		if (strcmp(previous->items[i].group, group) == 0)
 			result->items[result->count++] = previous->items[i];
-	arc_log(config, ARC_LOG_WARNING, "zookeeper",
+	arc_log(config, ARC_LOG_WARNING, ARC_LOG_ZOOKEEPER,
 	        "group '%s' is not one master with at most two replicas, so it %s", group,
 	        result->count > before ? "keeps its previous members" : "stays out");
 }

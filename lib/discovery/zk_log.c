@@ -81,7 +81,7 @@ arc_zk_log_write(const char *line)
 	if (log == NULL)
 		return;
 	/* It repeats an error at every attempt to connect. The source warns once for an outage. */
-	arc_log(log->config, is_error ? ARC_LOG_INFO : ARC_LOG_DEBUG, "libzookeeper", "%.*s",
+	arc_log(log->config, is_error ? ARC_LOG_INFO : ARC_LOG_DEBUG, ARC_LOG_LIBZOOKEEPER, "%.*s",
 	        (int)strcspn(text, "\n"), text);
 	leave_log(log);
 }

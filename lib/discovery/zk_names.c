@@ -148,7 +148,7 @@ arc_zk_parse_children(const struct arc_config *config, bool replicated, const ch
 		if (problem == NULL)
 			list->count++;
 		else if (++malformed <= MAX_LOGGED_CHILDREN)
-			arc_log(config, ARC_LOG_WARNING, "zookeeper",
+			arc_log(config, ARC_LOG_WARNING, ARC_LOG_ZOOKEEPER,
 			        "skipping '%.300s' of service '%s', which names no node: %s",
 			        children, config->options.service, problem);
 	}
@@ -160,11 +160,11 @@ arc_zk_parse_children(const struct arc_config *config, bool replicated, const ch
 	 * values.
 	 */
 	if (malformed > 0 && list->count == 0)
-		arc_log(config, ARC_LOG_ERROR, "zookeeper",
+		arc_log(config, ARC_LOG_ERROR, ARC_LOG_ZOOKEEPER,
 		        "service '%s' has no usable node: every entry is malformed (%zu in all)",
 		        config->options.service, malformed);
 	else if (malformed > MAX_LOGGED_CHILDREN)
-		arc_log(config, ARC_LOG_WARNING, "zookeeper", "skipping %zu more malformed entries",
-		        malformed - MAX_LOGGED_CHILDREN);
+		arc_log(config, ARC_LOG_WARNING, ARC_LOG_ZOOKEEPER,
+		        "skipping %zu more malformed entries", malformed - MAX_LOGGED_CHILDREN);
 	return true;
 }

@@ -134,7 +134,7 @@ TEST_F(Config, LogsOneCleanLineAtOrAboveItsLevel)
 			*static_cast<std::string *>(context) += std::string(component) + message;
 		},
 		&log);
-	arc_log(config, ARC_LOG_INFO, "a", "quiet");
-	arc_log(config, ARC_LOG_WARNING, "b", "%s", "one\nline");
-	EXPECT_EQ(log, "bone?line");
+	arc_log(config, ARC_LOG_INFO, ARC_LOG_CLIENT, "quiet");
+	arc_log(config, ARC_LOG_WARNING, ARC_LOG_PORT, "%s", "one\nline");
+	EXPECT_EQ(log, "portone?line");
 }

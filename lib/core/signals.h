@@ -1,5 +1,5 @@
-#ifndef ARC_DISCOVERY_SIGNALS_H
-#define ARC_DISCOVERY_SIGNALS_H
+#ifndef ARC_CORE_SIGNALS_H
+#define ARC_CORE_SIGNALS_H
 
 #include <signal.h>
 

@@ -1,0 +1,5 @@
+sources += files(
+    'limiter.c',
+    'logger.c',
+    'spool.c',
+)
