@@ -80,6 +80,12 @@ static const struct arc_driver_ops driver_ops = {
 	.close = close_driver,
 };
 
+struct arc_port *
+arc_dpdk_driver_port(const struct arc_driver *driver)
+{
+	return driver->ops == &driver_ops ? port_of(driver) : NULL;
+}
+
 bool
 arc_dpdk_is_configured(const struct arc_config *config)
 {

@@ -14,4 +14,7 @@ bool arc_dpdk_is_configured(const struct arc_config *config);
 enum arc_status arc_dpdk_driver_open(const struct arc_config *config, struct arc_driver **driver,
                                      struct arc_error *error);
 
+/* The port of a driver, or NULL if it is another kind. */
+struct arc_port *arc_dpdk_driver_port(const struct arc_driver *driver);
+
 #endif

@@ -19,11 +19,13 @@
 /* Untouched memory costs nothing, and an EAL without huge pages cannot grow for a later port. */
 #define MIN_MEGABYTES 512
 #define CLOCK_SHIFT 32
+#define TELEMETRY_NAME_MAX 32
 
 static struct {
 	char *arguments;          /* the `eal` option that it was started with, or NULL */
 	struct arc_eal_args args; /* the EAL may keep pointers into them */
 	struct arc_error failure; /* of rte_eal_init(), which cannot be called again */
+	bool lacks_telemetry;     /* `iface` started it so */
 	uint64_t clock_scale;     /* nanoseconds a cycle, shifted left */
 } eal;
 
@@ -182,21 +184,47 @@ list_polling_cpus(unsigned int workers, char *text, size_t size)
 	}
 }
 
+/* It becomes an argument of the EAL, and part of a socket's path. */
+static enum arc_status
+check_telemetry_name(const char *name, struct arc_error *error)
+{
+	size_t len =
+		strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_");
+
+	if (len > 0 && len <= TELEMETRY_NAME_MAX && name[len] == '\0')
+		return ARC_OK;
+	return arc_fail(error, ARC_INVALID_ARGUMENT,
+	                "option 'telemetry-name' needs 1 to %d letters, digits, '-' or '_', not "
+	                "'%.100s'",
+	                TELEMETRY_NAME_MAX, name);
+}
+
 static enum arc_status
 start_for_iface(const struct arc_options *options, size_t memory, struct arc_error *error)
 {
 	char cpus[RTE_MAX_LCORE * sizeof("1023,")] = "";
 	char arguments[sizeof(cpus) + 256];
-	enum arc_status status;
+	char files[TELEMETRY_NAME_MAX + 64];
+	enum arc_status status = check_telemetry_name(options->telemetry_name, error);
 
+	if (status != ARC_OK)
+		return status;
+	if (options->telemetry)
+		snprintf(files, sizeof(files), "--file-prefix=%s", options->telemetry_name);
+	else
+		snprintf(files, sizeof(files), "--file-prefix=arcline-%d --no-telemetry", getpid());
 	list_polling_cpus((unsigned int)options->workers, cpus, sizeof(cpus));
 	snprintf(arguments, sizeof(arguments),
-	         "--no-huge --no-pci --no-shconf --no-telemetry --iova-mode=va "
-	         "--file-prefix=arcline-%d -m %zu --lcores=0@(%s)",
-	         getpid(), ARC_MAX(2 * memory >> 20, (size_t)MIN_MEGABYTES), cpus);
+	         "--no-huge --no-pci --no-shconf --iova-mode=va %s -m %zu --lcores=0@(%s)", files,
+	         ARC_MAX(2 * memory >> 20, (size_t)MIN_MEGABYTES), cpus);
 	status = launch_eal(arguments, error);
-	/* The EAL makes this directory even when told to put nothing in it. */
-	rmdir(rte_eal_get_runtime_dir());
+	eal.lacks_telemetry = status == ARC_OK && !options->telemetry;
+	/*
+	 * The EAL makes this directory even when told to put nothing in it. With telemetry it
+	 * stays, since another process may be about to put its socket there.
+	 */
+	if (!options->telemetry)
+		rmdir(rte_eal_get_runtime_dir());
 	return status;
 }
 
@@ -213,6 +241,10 @@ ensure_running(const struct arc_options *options, size_t memory, struct arc_erro
 
 	if (eal.failure.status != ARC_OK)
 		return arc_fail(error, eal.failure.status, "%s", eal.failure.message);
+	if (options->telemetry && eal.lacks_telemetry)
+		return arc_fail(error, ARC_INVALID_ARGUMENT,
+		                "the EAL is already running without telemetry: set option "
+		                "'telemetry' for the first client or port of the process");
 	if (arc_eal_is_running()) {
 		if (!has_arguments ||
 		    (eal.arguments != NULL && strcmp(eal.arguments, options->eal) == 0))

@@ -32,6 +32,7 @@ struct arc_lane {
 	struct arc_stack *stack;
 	uint64_t next_chores;
 	unsigned int link_restorations; /* as many as it has acted on */
+	uint32_t capture_len;           /* atomic, set by the capture: 0 unless there is one */
 	uint16_t id;
 	uint16_t port_id;
 	bool is_alone;     /* every frame on the device is this lane's */

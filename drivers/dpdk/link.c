@@ -1,6 +1,7 @@
 /* A lane's polling path: the stream interface. */
 #include <rte_ethdev.h>
 
+#include "dpdk/capture.h"
 #include "dpdk/inbox.h"
 #include "dpdk/lane.h"
 #include "dpdk/steer.h"
@@ -68,6 +69,14 @@ do_chores(struct arc_lane *lane, uint64_t now)
 	}
 }
 
+static inline void
+capture(struct arc_lane *lane, struct rte_mbuf **frames, unsigned int count, uint16_t queue,
+        bool is_outbound)
+{
+	if (count > 0 && ARC_UNLIKELY(__atomic_load_n(&lane->capture_len, __ATOMIC_RELAXED) != 0))
+		arc_capture_frames(lane, frames, count, queue, is_outbound);
+}
+
 static inline unsigned int
 read_only_queue(struct arc_lane *lane, uint64_t now)
 {
@@ -75,6 +84,7 @@ read_only_queue(struct arc_lane *lane, uint64_t now)
 	uint16_t count = rte_eth_rx_burst(lane->port_id, 0, frames, ARC_BURST);
 
 	if (count > 0) {
+		capture(lane, frames, count, 0, false);
 		ARC_COUNT_N(&lane->counters, port_rx_packets, count);
 		arc_stack_input(lane->stack, frames, count, now);
 	}
@@ -92,6 +102,7 @@ read_queue(struct arc_lane *lane, uint16_t queue, uint64_t now)
 	if (lane->port->lane_count > 1 && !try_enter(gate))
 		return 0;
 	count = rte_eth_rx_burst(lane->port_id, queue, frames, ARC_BURST);
+	capture(lane, frames, count, queue, false);
 	/* Forwarding inside the gate keeps frames in order. Callbacks, which may dawdle, follow. */
 	kept = count > 0 ? arc_steer_received(lane, frames, count) : 0;
 	leave(gate);
@@ -112,6 +123,9 @@ read_inbox(struct arc_lane *lane, uint64_t now)
 	unsigned int count = arc_inbox_take(lane->inbox, frames, ARC_BURST);
 	unsigned int kept = 0;
 
+	/* On any other port they were captured as they came from a queue. */
+	if (count > 0 && lane->port->is_attached)
+		capture(lane, frames, count, lane->id, false);
 	for (unsigned int i = 0; i < count; i++) {
 		if (ARC_LIKELY(!arc_steer_is_overheard(frames[i]))) {
 			frames[kept++] = frames[i];
@@ -230,6 +244,8 @@ lane_transmit(struct arc_link *link, uint64_t now)
 		lane->tx_progress_time = now;
 		lane->tx_next = 0;
 		lane->tx_end = lane->must_prepare ? prepare(lane, count) : count;
+		/* Afterwards they may be gone. */
+		capture(lane, lane->tx_frames, lane->tx_end, lane->tx_queue, true);
 	}
 }
 

@@ -1,6 +1,7 @@
 sources += files(
     'address.c',
     'attach.c',
+    'capture.c',
     'device.c',
     'driver.c',
     'eal.c',
@@ -11,6 +12,7 @@ sources += files(
     'lane.c',
     'link.c',
     'monitor.c',
+    'pcapng.c',
     'plan.c',
     'pool.c',
     'port.c',

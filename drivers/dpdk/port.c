@@ -179,6 +179,8 @@ set_up(struct arc_port *port, const struct arc_port_attachment *attachment, stru
 		status = arc_fail(error, ARC_NO_MEMORY, "out of memory");
 	if (status == ARC_OK && attachment == NULL)
 		status = arc_monitor_start(port, error);
+	if (status == ARC_OK && *port->config->options.capture != '\0')
+		status = arc_port_capture_start(port, port->config->options.capture, NULL, error);
 	return status;
 }
 
@@ -186,6 +188,7 @@ static void
 tear_down(struct arc_port *port)
 {
 	arc_ticker_stop(&port->monitor);
+	arc_port_capture_release(port);
 	arc_lanes_destroy(port);
 	arc_device_release(&port->device);
 	if (port->port_claim >= 0)
@@ -206,6 +209,7 @@ new_port(const struct arc_config *config)
 	}
 	port->port_claim = -1;
 	pthread_mutex_init(&port->lanes_lock, NULL);
+	pthread_mutex_init(&port->capture.lock, NULL);
 	return port;
 }
 
@@ -213,6 +217,7 @@ static void
 free_port(struct arc_port *port)
 {
 	pthread_mutex_destroy(&port->lanes_lock);
+	pthread_mutex_destroy(&port->capture.lock);
 	arc_config_free(port->config);
 	arc_free(port);
 }

@@ -8,6 +8,7 @@
 
 #include "core/ticker.h"
 #include "dpdk/address.h"
+#include "dpdk/capture.h"
 #include "dpdk/device.h"
 #include "dpdk/lane.h"
 #include "dpdk/monitor.h"
@@ -32,6 +33,7 @@ struct arc_port {
 
 	pthread_mutex_t lanes_lock; /* for opening and closing them */
 	struct arc_ticker monitor;
+	struct arc_capture capture;
 	LIST_ENTRY(arc_port) next;
 };
 

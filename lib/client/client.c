@@ -10,12 +10,15 @@
 #include "client/mailbox.h"
 #include "client/outage_log.h"
 #include "client/startup.h"
+#include "client/telemetry.h"
 #include "client/trace.h"
 #include "client/worker.h"
 #include "core/alloc.h"
 #include "core/error.h"
 #include "discovery/discovery.h"
+#include "dpdk/capture.h"
 #include "dpdk/driver.h"
+#include "dpdk/eal.h"
 #include "proto/key.h"
 #include "socket/driver.h"
 
@@ -169,8 +172,23 @@ arc_client_open_on(const struct arc_config *config, arc_driver_open_fn *open_dri
 		return status;
 	}
 	arc_fork_register(client);
+	arc_telemetry_register();
 	*result = client;
 	return ARC_OK;
+}
+
+static enum arc_status
+open_socket_driver(const struct arc_config *config, struct arc_driver **driver,
+                   struct arc_error *error)
+{
+	if (config->options.capture[0] != '\0')
+		return arc_fail(error, ARC_INVALID_ARGUMENT,
+		                "option 'capture': " ARC_CAPTURE_NEEDS_DPDK);
+	if (config->options.telemetry && !arc_eal_is_running())
+		return arc_fail(error, ARC_INVALID_ARGUMENT,
+		                "option 'telemetry' needs DPDK's EAL, which the socket driver does "
+		                "not start");
+	return arc_socket_driver_open(config, driver, error);
 }
 
 static enum arc_status
@@ -180,7 +198,7 @@ open_chosen_driver(const struct arc_config *config, struct arc_driver **driver,
 	const struct arc_options *options = &config->options;
 
 	if (options->driver == ARC_DRIVER_SOCKET)
-		return arc_socket_driver_open(config, driver, error);
+		return open_socket_driver(config, driver, error);
 	if (options->driver == ARC_DRIVER_DPDK || arc_dpdk_is_configured(config))
 		return arc_dpdk_driver_open(config, driver, error);
 	if (options->ip[0] != '\0')
@@ -188,7 +206,7 @@ open_chosen_driver(const struct arc_config *config, struct arc_driver **driver,
 			error, ARC_INVALID_ARGUMENT,
 			"option 'ip' is for a DPDK port: name one with 'iface' or 'eal', or "
 			"set 'driver' to socket");
-	return arc_socket_driver_open(config, driver, error);
+	return open_socket_driver(config, driver, error);
 }
 
 enum arc_status

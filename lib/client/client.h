@@ -50,7 +50,8 @@ struct arc_client {
 	struct arc_log_levels log_levels;
 	uint64_t traced_ops;
 
-	LIST_ENTRY(arc_client) entry; /* this and the next: see fork.h */
+	TAILQ_ENTRY(arc_client) entry; /* this and the next two: see fork.h */
+	unsigned int id;
 	bool disowned;
 
 	pthread_mutex_t futures_lock;

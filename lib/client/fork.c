@@ -4,7 +4,8 @@
 
 static pthread_once_t handlers_once = PTHREAD_ONCE_INIT;
 static pthread_mutex_t clients_lock = PTHREAD_MUTEX_INITIALIZER;
-static LIST_HEAD(, arc_client) clients;
+static TAILQ_HEAD(, arc_client) clients = TAILQ_HEAD_INITIALIZER(clients);
+static unsigned int last_id;
 
 static void
 lock_clients(void)
@@ -23,7 +24,7 @@ disown_clients(void)
 {
 	struct arc_client *client;
 
-	LIST_FOREACH (client, &clients, entry) {
+	TAILQ_FOREACH (client, &clients, entry) {
 		client->disowned = true;
 		for (unsigned int i = 0; i < client->seat_count; i++) {
 			struct arc_worker *worker = client->seats[i].worker;
@@ -36,7 +37,7 @@ disown_clients(void)
 			worker->pending = 0;
 		}
 	}
-	LIST_INIT(&clients);
+	TAILQ_INIT(&clients);
 	arc_this_thread.open_workers = 0;
 	unlock_clients();
 }
@@ -52,7 +53,8 @@ arc_fork_register(struct arc_client *client)
 {
 	pthread_once(&handlers_once, install_handlers);
 	lock_clients();
-	LIST_INSERT_HEAD(&clients, client, entry);
+	client->id = ++last_id;
+	TAILQ_INSERT_TAIL(&clients, client, entry);
 	unlock_clients();
 }
 
@@ -60,6 +62,17 @@ void
 arc_fork_unregister(struct arc_client *client)
 {
 	lock_clients();
-	LIST_REMOVE(client, entry);
+	TAILQ_REMOVE(&clients, client, entry);
+	unlock_clients();
+}
+
+void
+arc_clients_visit(void (*visit)(const struct arc_client *client, void *context), void *context)
+{
+	const struct arc_client *client;
+
+	lock_clients();
+	TAILQ_FOREACH (client, &clients, entry)
+		visit(client, context);
 	unlock_clients();
 }

@@ -1,5 +1,6 @@
 sources += files(
     'arena.c',
+    'capture.c',
     'client.c',
     'complete.c',
     'connection.c',
@@ -27,6 +28,7 @@ sources += files(
     'stats.c',
     'submit.c',
     'switchover.c',
+    'telemetry.c',
     'timers.c',
     'trace.c',
     'worker.c',

@@ -5,6 +5,7 @@
 
 #include <map>
 
+#include "../support/log.h"
 #include "../support/results.h"
 #include "scripted_discovery.h"
 #include "scripted_driver.h"
@@ -29,6 +30,8 @@ protected:
 		arc_error error{};
 
 		first_nodes = nodes;
+		if (log != nullptr)
+			log->listen(config);
 		arc_config_set(config, "shutdown-timeout", "0");
 		for (const auto &[name, value] : options)
 			arc_config_set(config, name.c_str(), value.c_str());
@@ -169,6 +172,7 @@ protected:
 	uint64_t counter(const std::string &name) { return counter_of(client, name); }
 
 	ScriptedDriver driver;
+	Log *log = nullptr;
 	arc_client *client = nullptr;
 	std::vector<arc_worker *> workers;
 	arc_worker *worker = nullptr;

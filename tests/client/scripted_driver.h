@@ -171,6 +171,8 @@ private:
 		[](arc_driver *, arc_link *) {},
 		read_clock,
 		[](const arc_driver *, unsigned int) -> const arc_counters * { return nullptr; },
-		nullptr,
+		[](arc_driver *, pthread_t *thread, void *(*run)(void *), void *argument) {
+			return pthread_create(thread, nullptr, run, argument);
+		},
 		[](arc_driver *) {}};
 };

@@ -73,14 +73,22 @@ TEST(Reference, ListsEveryOption)
 	expect_page("region-options.md", option_tables(arc_region_option_describe));
 }
 
-TEST(Reference, ListsEveryCounter)
+static std::string
+counter_table(const std::string &heading, const arc_counter_info *(*describe)(size_t))
 {
 	std::ostringstream table;
 
-	table << "\n| Counter | Counts |\n|---|---|\n";
-	for (size_t i = 0; const arc_counter_info *counter = arc_counter_describe(i); i++)
+	table << "\n## " << heading << "\n\n| Counter | Counts |\n|---|---|\n";
+	for (size_t i = 0; const arc_counter_info *counter = describe(i); i++)
 		table << "| `" << counter->name << "` | " << cell(counter->help) << " |\n";
-	expect_page("counters.md", table.str());
+	return table.str();
+}
+
+TEST(Reference, ListsEveryCounter)
+{
+	expect_page("counters.md",
+	            counter_table("For each worker", arc_counter_describe) +
+	                    counter_table("For each worker and node", arc_node_counter_describe));
 }
 
 TEST(Reference, TheReadmeShowsTheBasicExampleAsItIs)

@@ -2,6 +2,7 @@ suites += {'dpdk': {
     'sources': files(
         'test_arguments.cpp',
         'test_attach.cpp',
+        'test_capture.cpp',
         'test_inbox.cpp',
         'test_plan.cpp',
         'test_port.cpp',
@@ -12,3 +13,5 @@ suites += {'dpdk': {
 
 # dts/suites/test_embedding.py runs it.
 executable('dts-reopen', 'reopen.c', dependencies: arcline_dep)
+# And dts/suites/test_operations.py this one.
+executable('dts-operated', 'operated.c', dependencies: arcline_dep)

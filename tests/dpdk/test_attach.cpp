@@ -2,7 +2,7 @@
 
 #include <dlfcn.h>
 
-#include "support.h"
+#include "capture_file.h"
 
 /* net_null offers no MBUF_FAST_FREE, so these two stand before ethdev's and can report it. */
 static uint64_t extra_port_offloads;
@@ -185,6 +185,20 @@ TEST_F(Attached, MistakesSayWhatToDo)
 	config.set({{"local-ports", ""}});
 	EXPECT_EQ(arc_port_attach(config.config, nullptr, &port, &error), ARC_INVALID_ARGUMENT);
 	EXPECT_SAYS(error, "local-ports");
+}
+
+TEST_F(Attached, ACaptureLeavesOutTheApplicationsFrames)
+{
+	CaptureFile file;
+
+	attach();
+	open_links(1);
+	ASSERT_EQ(arc_port_capture_start(port, file.path.c_str(), nullptr, &error), ARC_OK);
+	hand_in({segment(80, RTE_TCP_RST_FLAG), segment(20000, RTE_TCP_RST_FLAG)});
+	poll_all();
+	close_port();
+	ASSERT_EQ(file.frames().size(), 1U);
+	EXPECT_EQ(file.frames()[0].bytes, segment(20000, RTE_TCP_RST_FLAG));
 }
 
 } // namespace

@@ -7,6 +7,7 @@
 #include <functional>
 #include <map>
 
+#include "../support/log.h"
 #include "../support/memcached.h"
 #include "../support/results.h"
 
@@ -20,6 +21,8 @@ protected:
 		arc_config *config = arc_config_new();
 		arc_error error{};
 
+		if (log != nullptr)
+			log->listen(config);
 		while (servers.size() < nodes)
 			options["servers"] += servers.emplace_back().name + " ";
 		options.insert(
@@ -75,6 +78,7 @@ protected:
 	}
 
 	std::deque<Memcached> servers;
+	Log *log = nullptr;
 	arc_client *client = nullptr;
 	arc_worker *worker = nullptr;
 	std::vector<std::thread> threads;

@@ -15,6 +15,7 @@
 #include <arcline/admin.h>
 #include <arcline/attributes.h>
 #include <arcline/btree.h>
+#include <arcline/capture.h>
 #include <arcline/client.h>
 #include <arcline/codec.h>
 #include <arcline/collection.h>

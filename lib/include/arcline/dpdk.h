@@ -112,7 +112,7 @@ uint16_t arc_port_input(struct arc_port *port, struct rte_mbuf **frames, uint16_
  */
 void arc_port_set_link(struct arc_port *port, bool up);
 
-/** The ethdev port number, for statistics, flow rules or packet capture. Thread safe. */
+/** The ethdev port number, for statistics or flow rules. Thread safe. */
 uint16_t arc_port_id(const struct arc_port *port);
 
 #pragma GCC visibility pop

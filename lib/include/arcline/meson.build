@@ -3,6 +3,7 @@ install_headers(
     'arcline.h',
     'attributes.h',
     'btree.h',
+    'capture.h',
     'client.h',
     'codec.h',
     'collection.h',

@@ -24,7 +24,7 @@ extern "C" {
 /**
  * Round trips of commands, from the poll that began to write one to the poll that read the end of
  * its reply. A merged get is one command. Time in the queue is not included, and neither is a
- * command that was never answered.
+ * command that was never answered, or whose reply ended the connection.
  *
  * It has the form of a Prometheus histogram. Every histogram has the same bounds.
  */
