@@ -262,7 +262,7 @@ open_port(const struct arc_config *config, const struct arc_port_attachment *att
 enum arc_status
 arc_port_open(const struct arc_config *config, struct arc_port **port, struct arc_error *error)
 {
-	return open_port(config, NULL, port, error);
+	return arc_config_blame(config, open_port(config, NULL, port, error), error);
 }
 
 enum arc_status
@@ -270,8 +270,10 @@ arc_port_attach(const struct arc_config *config, const struct arc_port_attachmen
                 struct arc_port **port, struct arc_error *error)
 {
 	static const struct arc_port_attachment defaults;
+	enum arc_status status =
+		open_port(config, attachment != NULL ? attachment : &defaults, port, error);
 
-	return open_port(config, attachment != NULL ? attachment : &defaults, port, error);
+	return arc_config_blame(config, status, error);
 }
 
 enum arc_status

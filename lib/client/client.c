@@ -213,7 +213,9 @@ enum arc_status
 arc_client_open(const struct arc_config *config, struct arc_client **client,
                 struct arc_error *error)
 {
-	return arc_client_open_on(config, open_chosen_driver, client, error);
+	enum arc_status status = arc_client_open_on(config, open_chosen_driver, client, error);
+
+	return arc_config_blame(config, status, error);
 }
 
 static bool
