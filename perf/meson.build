@@ -39,6 +39,7 @@ executable('perf-micro', 'micro/codec.c', 'micro/main.c', 'micro/request.c', 'mi
     dependencies: perf_dep,
 )
 
+executable('perf-clients', 'peers/clients.c', dependencies: perf_dep)
 executable('perf-socket', 'peers/socket.c', dependencies: perf_dep)
 libmemcached = dependency('libmemcached', required: false, include_type: 'system')
 if libmemcached.found()

@@ -31,7 +31,7 @@ def parse(result: Result) -> Run:
     return run
 
 
-def _driver_arguments(rig: Rig, driver: str) -> list[str]:
+def driver_arguments(rig: Rig, driver: str) -> list[str]:
     if driver == "socket":
         return ["--driver", "socket"]
     port = rig.topology.port()
@@ -45,7 +45,7 @@ def arcline(driver: str) -> Runner:
     def run(stage: Stage, arguments: Sequence[str]) -> Run:
         rig = stage.rig
         return parse(Client(rig.topology, cpus=rig.helper_cpu).run(
-            "arcline-perf", *_driver_arguments(rig, driver), "--cpus", rig.client_cpu, "--json",
+            "arcline-perf", *driver_arguments(rig, driver), "--cpus", rig.client_cpu, "--json",
             *stage.arguments, *timing(rig), *arguments, timeout=patience(rig)))
 
     return run
@@ -64,14 +64,14 @@ def peer(program: str) -> Runner:
     return run
 
 
-def _require(rig: Rig, test: str, what: str) -> None:
+def require(rig: Rig, test: str, what: str) -> None:
     if rig.topology.client.run("sh", "-c", test).status != 0:
         raise Unavailable(f"needs {what}")
 
 
 def spymemcached(stage: Stage, arguments: Sequence[str]) -> Run:
     rig = stage.rig
-    _require(rig, f"command -v javac && test -f {_SPYMEMCACHED}", "a JDK and libspymemcached-java")
+    require(rig, f"command -v javac && test -f {_SPYMEMCACHED}", "a JDK and libspymemcached-java")
     folder = f"{rig.topology.build or build_directory()}/perf"
     source = f"{folder}/Spymemcached.java"
     # Run from source, it would have the JIT compiler busy with javac rather than with the client.
@@ -86,7 +86,7 @@ def spymemcached(stage: Stage, arguments: Sequence[str]) -> Run:
 
 def memtier(stage: Stage, arguments: Sequence[str]) -> Run:
     rig = stage.rig
-    _require(rig, "command -v memtier_benchmark", "memtier_benchmark on the PATH")
+    require(rig, "command -v memtier_benchmark", "memtier_benchmark on the PATH")
     _, server, *size = stage.arguments
     address, port = server.split(":")
     seconds = math.ceil(rig.duration)

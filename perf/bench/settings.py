@@ -33,7 +33,7 @@ def _equal_links(rig: Rig) -> contextlib.AbstractContextManager[object]:
 
 
 @contextlib.contextmanager
-def _filled_node(rig: Rig, value_size: int, *arguments: str) -> Iterator[CacheNode]:
+def filled_node(rig: Rig, value_size: int, *arguments: str) -> Iterator[CacheNode]:
     with CacheNode(rig.topology, args=["-m", 2048, *_ONE_THREAD, *arguments],
                    cpus=rig.server_cpu) as node:
         Client(rig.topology, "socket", cpus=rig.client_cpu).run(
@@ -49,7 +49,7 @@ def memcached(value_size: int, offloaded: bool = False) -> Setting:
     """
     @contextlib.contextmanager
     def setting(rig: Rig) -> Iterator[Stage]:
-        with (_filled_node(rig, value_size) as node,
+        with (filled_node(rig, value_size) as node,
               contextlib.nullcontext() if offloaded else _equal_links(rig)):
             yield Stage(rig, ["--servers", node.name, "--data-size", str(value_size)])
 
@@ -84,7 +84,7 @@ def swapping_ring(rig: Rig) -> Iterator[Stage]:
     names = [f"{address}:{rig.topology.unused_tcp_port()}" for _ in range(_SWAP_NODES)]
     znodes = [f"{name}-bench" for name in names]
     stop = threading.Event()
-    with (_filled_node(rig, 50, "-l", ",".join(names)),
+    with (filled_node(rig, 50, "-l", ",".join(names)),
           ZooKeeper(rig.topology, cpus=rig.helper_cpu) as zookeeper,
           ThreadPoolExecutor(1) as thread):
         quiet, swapped = Service(zookeeper, QUIET_SERVICE), Service(zookeeper, SWAPPED_SERVICE)

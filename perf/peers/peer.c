@@ -1,5 +1,10 @@
 #include "peers/peer.h"
 
+#include <errno.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <sys/socket.h>
+
 #include "common/clock.h"
 
 static const struct arc_option flags[] = {
@@ -45,6 +50,23 @@ arc_perf_peer_init(struct arc_perf_peer *peer, const char *purpose, struct arc_p
 		settings->test_time = ARC_PERF_DEFAULT_TEST_TIME;
 	arc_perf_generator_init(&peer->generator, &peer->workload, 0, 1);
 	arc_perf_clock_calibrate();
+}
+
+int
+arc_perf_peer_connect(const struct arc_perf_peer *peer)
+{
+	const struct sockaddr_in address = {
+		.sin_family = AF_INET,
+		.sin_port = htons(peer->server.port),
+		.sin_addr = {htonl(peer->server.ip)},
+	};
+	int fd = socket(AF_INET, SOCK_STREAM, 0);
+	int on = 1;
+
+	if (fd < 0 || setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on)) < 0 ||
+	    connect(fd, (const struct sockaddr *)&address, sizeof(address)) < 0)
+		ARC_PERF_EXIT(ARC_CLASS_FAILURE, "%s: %s", peer->server_text, strerror(errno));
+	return fd;
 }
 
 int

@@ -23,6 +23,9 @@ typedef void arc_perf_peer_fn(struct arc_perf_peer *peer, void *context, uint64_
 void arc_perf_peer_init(struct arc_perf_peer *peer, const char *purpose, struct arc_perf_flags own,
                         int argc, char **argv);
 
+/* A blocking socket to the server, without delay. Exits if that fails. */
+int arc_perf_peer_connect(const struct arc_perf_peer *peer);
+
 /* Warms up, measures, prints the result and frees the workload. Returns the exit status. */
 int arc_perf_peer_run(struct arc_perf_peer *peer, const char *name, arc_perf_peer_fn *load,
                       void *context);

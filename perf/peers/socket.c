@@ -4,8 +4,6 @@
  * value of --data-size.
  */
 #include <errno.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -104,23 +102,6 @@ write_script(struct replay *replay, struct arc_perf_peer *peer)
 	}
 	if (fclose(script) != 0)
 		ARC_PERF_EXIT(ARC_CLASS_FAILURE, "out of memory");
-}
-
-static int
-connect_to(const struct arc_perf_peer *peer)
-{
-	const struct sockaddr_in address = {
-		.sin_family = AF_INET,
-		.sin_port = htons(peer->server.port),
-		.sin_addr = {htonl(peer->server.ip)},
-	};
-	int fd = socket(AF_INET, SOCK_STREAM, 0);
-	int on = 1;
-
-	if (fd < 0 || setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on)) < 0 ||
-	    connect(fd, (const struct sockaddr *)&address, sizeof(address)) < 0)
-		ARC_PERF_EXIT(ARC_CLASS_FAILURE, "%s: %s", peer->server_text, strerror(errno));
-	return fd;
 }
 
 static void
@@ -226,7 +207,7 @@ main(int argc, char **argv)
 		ARC_PERF_EXIT(ARC_CLASS_BAD_INPUT,
 		              "--verify and --data-size-range need a client that parses replies");
 	write_script(&replay, &peer);
-	replay.fd = connect_to(&peer);
+	replay.fd = arc_perf_peer_connect(&peer);
 	status = arc_perf_peer_run(&peer, "bare socket", load, &replay);
 	close(replay.fd);
 	free(replay.commands);
