@@ -2,7 +2,7 @@ add_languages('cpp', native: false)
 gtest = dependency('gtest', include_type: 'system')
 gtest_main = dependency('gtest_main', include_type: 'system')
 
-# Each folder adds `name: {'sources': files, 'threaded': bool, 'own_main': bool}`.
+# Each folder adds `name: {'sources': files, 'threaded': bool, 'own_main': bool, 'link_with': lib}`.
 # The threaded suites also run under ThreadSanitizer.
 suites = {}
 subdir('core')
@@ -17,6 +17,7 @@ subdir('client')
 subdir('cache')
 subdir('collections')
 subdir('failures')
+subdir('gateway')
 subdir('gateway_arcus')
 subdir('live')
 subdir('perf')
@@ -26,6 +27,7 @@ foreach name, suite : suites
     # One translation unit a suite: GoogleTest's headers dominate compile and lint time.
     program = executable('test-' + name, suite['sources'],
         cpp_args: ['-DTEST_DATA_DIR="@0@"'.format(meson.current_source_dir() / 'data')],
+        link_with: suite.get('link_with', []),
         dependencies: [
             arcline_internal_dep,
             jansson,

@@ -5,6 +5,8 @@
 #include "parser.h"
 #include "system.h"
 
+#define REGION "gateway"
+
 #define SERVING(member, ...) ARC_OPTION_OF(struct arc_gw_options, member, "Gateway", __VA_ARGS__)
 #define LIMIT(member, ...) ARC_OPTION_OF(struct arc_gw_options, member, "Client limit", __VA_ARGS__)
 #define FRONT(member, ...) ARC_OPTION_OF(struct arc_gw_options, member, "Front cache", __VA_ARGS__)
@@ -95,6 +97,18 @@ find_unused(const struct arc_gw_options *options, const struct arc_config *confi
 	return NULL;
 }
 
+/* So would this section, most of whose options would change keys or values. */
+static bool
+has_region_section(const struct arc_config *config)
+{
+	const char *name;
+
+	for (size_t i = 0; (name = arc_config_region_name(config, i)) != NULL; i++)
+		if (strcmp(name, REGION) == 0)
+			return true;
+	return false;
+}
+
 bool
 arc_gw_options_read(struct arc_gw_options *options, struct arc_config *config, int argc,
                     char **argv, int *status)
@@ -113,6 +127,10 @@ arc_gw_options_read(struct arc_gw_options *options, struct arc_config *config, i
 	else if ((unused = find_unused(options, config)) != NULL)
 		*status = ARC_GW_FAIL(ARC_CLASS_BAD_INPUT, "option '%s' needs --front-cache on",
 		                      unused);
+	else if (has_region_section(config))
+		*status = ARC_GW_FAIL(ARC_CLASS_BAD_INPUT,
+		                      "[region " REGION
+		                      "] is not read: set the front cache's options in [gateway]");
 	else
 		return true;
 	return false;
@@ -130,13 +148,13 @@ arc_gw_open_front(const struct arc_gw_options *options, struct arc_client *clien
 		return ARC_NO_MEMORY;
 	}
 	arc_region_config_set(config, "gzip", "off");
-	arc_region_config_set(config, "front", "gateway");
+	arc_region_config_set(config, "front", REGION);
 	arc_region_config_set(config, "front-lifetime", options->front_lifetime);
 	arc_region_config_set(config, "front-entries", options->front_entries);
 	arc_region_config_set(config, "front-bytes", options->front_bytes);
 	arc_region_config_set(config, "invalidation", options->invalidation);
 	arc_region_config_set(config, "invalidation-bound", options->invalidation_bound);
-	status = arc_region_open(client, "gateway", config, region, error);
+	status = arc_region_open(client, REGION, config, region, error);
 	arc_region_config_free(config);
 	return status;
 }

@@ -1,5 +1,6 @@
 #include <inttypes.h>
 
+#include "escape.h"
 #include "stats.h"
 #include "system.h"
 
@@ -11,25 +12,11 @@ struct labels {
 	const char *node;
 };
 
-/* The text must be UTF-8, which a node's name need not be, so other bytes are %-encoded. */
-static void
-put_escaped(FILE *out, const char *text, bool in_quotes)
-{
-	for (const unsigned char *at = (const unsigned char *)text; *at != '\0'; at++) {
-		if (*at == '\\' || (*at == '"' && in_quotes))
-			fprintf(out, "\\%c", *at);
-		else if (*at < ' ' || *at > '~')
-			fprintf(out, "%%%02X", *at);
-		else
-			fputc(*at, out);
-	}
-}
-
 static void
 put_family(FILE *out, const char *name, const char *type, const char *help)
 {
 	fprintf(out, "# HELP %s ", name);
-	put_escaped(out, help, false);
+	arc_gw_put_escaped(out, help, false);
 	fprintf(out, "\n# TYPE %s %s\n", name, type);
 }
 
@@ -48,7 +35,7 @@ begin_sample(FILE *out, const char *name, const char *suffix, struct labels labe
 	fprintf(out, "%s%s{worker=\"%u\"", name, suffix, labels.worker);
 	if (labels.node != NULL) {
 		fputs(",node=\"", out);
-		put_escaped(out, labels.node, true);
+		arc_gw_put_escaped(out, labels.node, true);
 		fputc('"', out);
 	}
 }

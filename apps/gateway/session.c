@@ -145,9 +145,7 @@ transmit(struct arc_gw_session *session)
 	}
 	output->start += (size_t)len;
 	ARC_GW_COUNT_N(session->worker, bytes_written, (size_t)len);
-	if (session->replies.count == 0)
-		arc_gw_buffer_trim(output);
-	else if ((size_t)len == unsent)
+	if ((size_t)len == unsent)
 		output->start = output->end = 0;
 	return true;
 }
@@ -189,6 +187,8 @@ converse(struct arc_gw_session *session)
 		wants_input = arc_gw_dispatch(session);
 	arc_gw_buffer_trim(&session->input);
 	sent = !replies->discarding && transmit(session);
+	if (replies->count == 0)
+		arc_gw_buffer_trim(&replies->output);
 	if (replies->discarding)
 		arc_gw_session_hang_up(session);
 	else if (session->has_ended && replies->count + arc_gw_buffer_len(&replies->output) == 0)

@@ -6,6 +6,10 @@ from typing import Self
 
 from dts.framework import Process
 
+END = b"END\r\n"
+# A busy machine must not pass for a failed node.
+PATIENT = ("--timeout", "30s", "--stall-timeout", "30s", "--connect-timeout", "30s")
+
 
 def store(key: bytes, value: bytes, verb: bytes = b"set", flags: int = 0, exptime: int = 0,
           tail: bytes = b"") -> bytes:

@@ -12,10 +12,7 @@ from pymemcache.client.base import Client as Pymemcache
 from pymemcache.exceptions import MemcacheClientError, MemcacheServerError
 
 from dts.framework import ROOT, Client, wait_until
-from dts.suites.talk import Talk, hit, store
-
-PATIENT = ("--timeout", "30s", "--stall-timeout", "30s")
-END = b"END\r\n"
+from dts.suites.talk import END, PATIENT, Talk, hit, store
 
 
 @pytest.fixture
@@ -92,11 +89,11 @@ def random_command(rng):
         b"touch %b %d%b\r\n" % (key(), exptime, noreply),
         b"flush_all%b\r\n" % noreply,
         rng.choice([b"\r\n", b"bogus\r\n", b"get\r\n", b"GET k1\r\n", b"delete\r\n",
-                    b"delete k1 5\r\n", b"delete a b c d e\r\n", b"incr k1 x\r\n", b"decr k1 -1\r\n",
+                    b"delete k1 5\r\n", b"delete a b c d e\r\n", b"incr k1 x\r\n",
                     b"incr k1 18446744073709551616\r\n", b"incr k1 x noreply\r\n", b"incr k1\r\n",
                     b"touch k1 soon\r\n", b"touch k1\r\n", b"flush_all soon\r\n", b"verbosity\r\n",
                     b"verbosity 0\r\n", b"verbosity 0 noreply\r\n", b"stats nonsense\r\n",
-                    b"delete %b\r\n" % (b"L" * 251), b"decr absent 1\r\n"]),
+                    b"delete %b\r\n" % (b"L" * 251), b"decr absent 1\r\n", b"decr k1 -1\r\n"]),
     ], [20, 10, 30, 2, 4, 15, 4, 0.5, 6])[0]
 
 
@@ -174,7 +171,8 @@ def test_arcus_keeps_its_dialect_through_a_chain(start_gateway, start_node):
     key = b"k" * 4000
     script = (store(key, b"v", exptime=-1) + store(b"gone", b"v", exptime=-2) +
               b"getattr %b expiretime\r\nmget 4005 2\r\n%b gone\r\n" % (key, key) +
-              b"incr n 1 7 0 41\r\nincr n 1 7 0 41\r\nget n\r\nlop insert l 0 1 create 0 0 0\r\nx\r\n" +
+              b"incr n 1 7 0 41\r\nincr n 1 7 0 41\r\nget n\r\n" +
+              b"lop insert l 0 1 create 0 0 0\r\nx\r\n" +
               store(b"l", b"v") + store(b"-bad:x", b"v") + b"bogus\r\nflush_all\r\nquit\r\n")
     expected = converse(node.connect(), [script])
     assert b"ATTR expiretime=-1" in expected and b"TYPE_MISMATCH" in expected
@@ -204,8 +202,9 @@ def test_a_failure_is_never_a_miss(start_gateway, start_node, chained):
         talk.expect(b"get %b\r\n" % b" ".join(keys),
                     b"".join(hit(key, key) for key in keys if key not in lost))
         assert talk.replies.readline().startswith(error)
-        for command in b"get %b\r\n", b"delete %b\r\n", b"set %b 0 0 1\r\nx\r\n", b"flush_all%.0b\r\n":
+        for command in b"get %b\r\n", b"delete %b\r\n", b"set %b 0 0 1\r\nx\r\n":
             assert talk.ask(command % lost[0]).startswith(error)
+        assert talk.ask(b"flush_all\r\n").startswith(error)
         assert talk.ask(b"delete %b noreply\r\nverbosity 0\r\n" % lost[0]) == b"OK\r\n"
         if chained:
             assert gateway.stats()["arcline:connections_opened"] == 1
@@ -227,8 +226,8 @@ def test_the_front_cache_keeps_bytes_and_flags_and_follows_every_write(start_gat
         for write, after in [
                 (store(b"k", b"6", b"replace"), b"6"), (store(b"k", b"0", b"append"), b"50"),
                 (store(b"k", b"1", b"prepend"), b"15"), (b"incr k 1\r\n", b"6"),
-                (b"decr k 1\r\n", b"4"), (b"cas k 0 0 1 %b\r\n7\r\n", b"7"), (b"delete k\r\n", None),
-                (b"touch k -1\r\n", None), (b"flush_all\r\n", None),
+                (b"decr k 1\r\n", b"4"), (b"cas k 0 0 1 %b\r\n7\r\n", b"7"),
+                (b"delete k\r\n", None), (b"touch k -1\r\n", None), (b"flush_all\r\n", None),
                 (store(b"k", bytes(2 << 20)) + b"incr k 0\r\n", None)]:
             writer.expect(store(b"k", b"5"), b"STORED\r\n")
             reader.expect(b"get k\r\n", hit(b"k", b"5") + END)
@@ -256,7 +255,7 @@ def test_deep_chains_and_loops_are_refused_at_start(topology, start_gateway, gat
         assert f"node {backend} is " in result.check(2).stderr and message in result.stderr
 
 
-def test_a_loop_that_closes_later_refuses_requests_until_it_is_broken(topology, start_gateway, node):
+def test_a_loop_that_closes_later_is_refused_until_it_is_broken(topology, start_gateway, node):
     later = f"{topology.client.address}:{topology.unused_tcp_port()}"
     first = start_gateway("--servers", later, "--reconnect-delay", "50ms", *PATIENT)
     assert first.exchange(b"get k\r\n").startswith(b"SERVER_ERROR ")

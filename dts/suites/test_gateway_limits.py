@@ -10,10 +10,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from dts.framework import wait_until
-from dts.suites.talk import Talk, cpu_seconds, hit, peak_memory, store
+from dts.suites.talk import END, PATIENT, Talk, cpu_seconds, hit, peak_memory, store
 
-PATIENT = ("--timeout", "30s", "--stall-timeout", "30s")
-END = b"END\r\n"
 BAD_FORMAT = b"CLIENT_ERROR bad command line format\r\n"
 TOO_MANY = b"SERVER_ERROR arcline: too many open connections\r\n"
 COMMANDS = b"flush_all\r\ndelete victim"
@@ -120,7 +118,7 @@ def test_clients_that_vanish_harm_nobody(gateway, node):
         with node.paused():
             for number in range(20):
                 with gateway.connect() as leaver:
-                    leaver.sendall(b"get k k\r\n" * (number * 20) + b"incr n 1\r\nset x 0 0 9\r\nha")
+                    leaver.sendall(b"get k k\r\n" * number * 20 + b"incr n 1\r\nset x 0 0 9\r\nha")
                     wait_until(lambda: gateway.stats()["total_connections"] > number, "it")
                     if number % 2:
                         leaver.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER,

@@ -1,8 +1,14 @@
 # Each target has a fuzz_NAME.c, and inputs to start from in seeds/NAME/. It links only the folders
-# of lib/ that it names, because instrumenting the rest, above all the MD5 lanes, takes minutes.
+# and files of lib/ that it names: instrumenting the rest, above all the MD5 lanes, takes minutes.
 fuzz_targets = [
     {'name': 'packets', 'layers': ['core', 'net', 'tcp']},
     {'name': 'replies', 'layers': ['proto']},
+    {
+        'name': 'requests',
+        'layers': ['proto'],
+        'also': ['client/expand.c', 'core/error.c', 'core/status.c'],
+        'sources': gateway_protocol_sources,
+    },
 ]
 
 fs = import('fs')
@@ -10,11 +16,12 @@ foreach target : fuzz_targets
     name = target['name']
     needed = []
     foreach source : sources
-        if fs.name(fs.parent(source)) in target['layers']
+        layer = fs.name(fs.parent(source))
+        if layer in target['layers'] or layer / fs.name(source) in target.get('also', [])
             needed += source
         endif
     endforeach
-    program = executable('fuzz-' + name, 'fuzz_' + name + '.c',
+    program = executable('fuzz-' + name, 'fuzz_' + name + '.c', target.get('sources', []),
         objects: libarcline.get_shared_lib().extract_objects(needed),
         include_directories: internal_include,
         dependencies: library_dependencies,

@@ -92,6 +92,7 @@ TEST(Parser, NamesErrorsAndKnowsWhichLeaveTheStreamInStep)
 		{"CLIENT_ERROR cannot increment or decrement non-numeric value", ARC_NOT_NUMERIC,
 	         ARC_LINE_ERROR},
 		{"CLIENT_ERROR bad command line format", ARC_CLIENT_ERROR, ARC_LINE_REJECTED},
+		{"SERVER_ERROR arcline: the node is down", ARC_SERVER_ERROR, ARC_LINE_ERROR},
 		{"SERVER_ERROR internal", ARC_SERVER_ERROR, ARC_LINE_REJECTED},
 		{"ERROR", ARC_CLIENT_ERROR, ARC_LINE_REJECTED},
 		{"ERROR no matching command", ARC_CLIENT_ERROR, ARC_LINE_REJECTED}};
