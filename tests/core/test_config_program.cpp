@@ -66,10 +66,10 @@ TEST_F(ProgramOptions, HelpListsEveryFlagAsItMustBeWritten)
 
 	arc_config_print_help(config, stream);
 	fclose(stream);
-	for (const char *part : {"\nShop options:\n  --greeting TEXT               What to say. "
-	                         "Default: hi.\n  --verbose   ",
-	                         "\n  --config FILE ", "\n  --timeout short|long ",
-	                         "\n  --client.timeout DURATION ", "\n  --workers N "})
+	for (const char *part :
+	     {"\nShop options:\n  --greeting TEXT   ", " What to say. Default: hi.\n  --verbose   ",
+	      "\n  --config FILE ", "\n  --timeout short|long ", "\n  --client.timeout DURATION ",
+	      "\n  --workers N "})
 		EXPECT_NE(strstr(text, part), nullptr) << part;
 	free(text);
 }
