@@ -78,7 +78,14 @@ def read_headers(folder: Path = HEADERS) -> list[Header]:
     def order(path: Path) -> tuple[int, str]:
         return FIRST.index(path.stem) if path.stem in FIRST else len(FIRST), path.name
 
-    return [read_header(path) for path in sorted(folder.glob("*.h"), key=order)]
+    headers = [read_header(path) for path in sorted(folder.glob("*.h"), key=order)]
+    # A type that is also declared ahead, in another header, appears where it has most to say.
+    fullest = {item.name: item for item in sorted(
+        (item for header in headers for item in header.declarations),
+        key=lambda item: len(item.code + item.comment))}
+    return [Header(header.name, header.comment,
+                   [item for item in header.declarations if fullest[item.name] is item])
+            for header in headers]
 
 
 def undocumented(headers: list[Header]) -> list[str]:

@@ -195,7 +195,8 @@ def test_the_binaries_are_hardened_and_name_no_path_of_the_build(packages):
 
 def test_the_versions_agree(packages):
     [version] = packages.flags("--modversion")
-    assert packages.run("arcline", "--version").split() == ["arcline", version]
+    for program in PROGRAMS:
+        assert packages.run(program, "--version").split() == [program, version]
     assert {path.name.split("_")[1] for path in packages.files.values()} == {version}
 
 
@@ -257,7 +258,8 @@ def test_the_page_of_the_file_lists_every_option(packages):
         flags = re.findall(r"(?m)^  --([\w-]+)\s", packages.run(f"arcline-{section}", "--help"))
         assert {name for name in flags if f" {name} = " not in sections[section]
                 + sections["client"]} <= {"config", "help", "version"}
-    assert " listen = " in sections["gateway"] and " zk = " not in sections["gateway"]
+        assert " zk = " not in sections[section]
+    assert " listen = " in sections["gateway"]
     assert " verify = on|off " in sections["perf"] and " help = " not in page
 
 
