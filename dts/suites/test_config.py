@@ -108,4 +108,5 @@ def test_a_program_checks_its_own_section(run, ini, node):
 ])
 def test_a_value_refused_on_opening_names_its_line(run, ini, text, cause):
     path = ini(f"[client]\n{text}")
+    assert f"{path}:2: {cause}" in run("arcline", "--config", path, "get", "k").check(2).stderr
     assert f"{path}:2: {cause}" in run("arcline", "--config", path, "doctor").check(2).text

@@ -68,7 +68,7 @@ def test_only_the_first_failure_gets_its_fix(plain, service):
     assert lines[-2:] == ["", "To fix port absent0: 'ip link' lists them"]
 
 
-def test_the_host_is_left_as_it_was(network, plain, node):
+def test_the_host_is_left_as_it_was(network, plain, node, tmp_path):
     def state():
         return network.client.shell("ip -d link; ip address; ip route; find /run/dpdk -mindepth 1")
 
@@ -76,8 +76,10 @@ def test_the_host_is_left_as_it_was(network, plain, node):
     network.client.shell("mkdir -p /run/dpdk")
     wait_until(lambda: "state UP" in network.client.shell("ip link show dpdk0"), "the link")
     before = state()
-    found = doctor(plain, "--eal", device, *IP, "--servers", node.name, status=0)
+    found = doctor(plain, "--eal", device, *IP, "--servers", node.name, "--telemetry", "on",
+                   "--capture", tmp_path / "frames", status=0)
     assert found.verdicts() == "skipped ok ok ok skipped skipped ok"
+    assert not (tmp_path / "frames").exists()
     assert state() == before
 
 
@@ -235,6 +237,8 @@ def test_a_wrong_service_code(plain, zookeeper):
     assert doctor(plain, *zk, "--service", "shpo").first() == (
         "service shpo: the ensemble has no such service code => did you mean 'shop'? Set 'service' "
         "to one of: cart, mail, shop")
+    assert "standby's zk=SERVICE@HOSTS to one of: cart" in doctor(
+        plain, "--servers", "127.0.0.1:1", "--standby", f"zk=none@{zk[1]}").first()
     assert doctor(plain, *zk, status=2).first() == (
         "service : option 'service' is not set => set 'service' to one of: cart, mail, shop")
 

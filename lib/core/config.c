@@ -6,6 +6,7 @@
 #include "core/alloc.h"
 #include "core/config_syntax.h"
 #include "core/error.h"
+#include "core/log.h"
 #include "core/option_value.h"
 #include "core/suggest.h"
 
@@ -57,6 +58,16 @@ copy_trimmed(const char *text)
 }
 
 enum arc_status
+arc_config_check_text(const struct arc_option *row, const char *text, struct arc_error *error)
+{
+	struct arc_log_levels levels;
+
+	if (row == &rows[ARC_OPTION_INDEX_log_level])
+		return arc_log_levels_parse(text, &levels, error);
+	return arc_option_parse(row, text, NULL, error);
+}
+
+enum arc_status
 arc_config_assign(struct arc_config *config, struct arc_option_table *table, size_t index,
                   const char *text, enum arc_origin origin, struct arc_error *error)
 {
@@ -70,11 +81,12 @@ arc_config_assign(struct arc_config *config, struct arc_option_table *table, siz
 		if (copy == NULL)
 			return arc_fail(error, ARC_NO_MEMORY, "out of memory");
 	}
-	status = arc_option_parse(&table->rows[index], text, table->values, error);
+	status = arc_config_check_text(&table->rows[index], text, error);
 	if (status != ARC_OK) {
 		arc_free(copy);
 		return status;
 	}
+	arc_option_parse(&table->rows[index], text, table->values, NULL);
 	arc_free(table->settings[index].copy);
 	table->settings[index] = (struct arc_setting){text, copy, origin};
 	if (table == &config->table) {

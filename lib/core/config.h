@@ -101,6 +101,10 @@ enum arc_status arc_config_blame(const struct arc_config *config, enum arc_statu
 struct arc_option_table *arc_config_find(const struct arc_config *config, const char *section,
                                          const char *name, size_t *index);
 
+/* Whether an option, of any table, can take text. */
+enum arc_status arc_config_check_text(const struct arc_option *row, const char *text,
+                                      struct arc_error *error);
+
 /* Sets an option. A file's text is borrowed, and any other is trimmed and copied. */
 enum arc_status arc_config_assign(struct arc_config *config, struct arc_option_table *table,
                                   size_t index, const char *text, enum arc_origin origin,

@@ -171,7 +171,7 @@ check_line(const struct arc_config *config, const struct arc_ini_line *line,
 			"option '%s' is a list (%s), so ' ;' may or may not start a comment; "
 			"start a comment with #, or put quotes around the value",
 			line->name, table->rows[index].info.argument);
-	return arc_option_parse(&table->rows[index], line->value, NULL, error);
+	return arc_config_check_text(&table->rows[index], line->value, error);
 }
 
 static enum arc_status

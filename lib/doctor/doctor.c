@@ -33,6 +33,10 @@ examine(struct arc_doctor *doctor)
 {
 	const struct arc_options *options = &doctor->config->options;
 
+	/* These would overwrite the capture, and take the socket, of the program whose options they
+	 * are. */
+	arc_config_set(doctor->config, "capture", "");
+	arc_config_set(doctor->config, "telemetry", "off");
 	doctor->uses_dpdk =
 		options->driver == ARC_DRIVER_DPDK ||
 		(options->driver == ARC_DRIVER_AUTO && arc_dpdk_is_configured(doctor->config));

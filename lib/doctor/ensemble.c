@@ -192,7 +192,8 @@ arc_services_advise(const struct arc_services *services, const struct arc_config
 	}
 	if (nearest != NULL)
 		ARC_SAY(note->fix, "did you mean '%s'? ", nearest);
-	ARC_SAY(note->fix, "%s 'service' to one of", nearest != NULL ? "Set" : "set");
+	ARC_SAY(note->fix, "%s %s to one of", nearest != NULL ? "Set" : "set",
+	        note->cluster > 0 ? "SERVICE in that standby's zk=SERVICE@HOSTS" : "'service'");
 	for (size_t i = 0; i < ARC_MIN(total, CODES_SHOWN); i++)
 		if (i == 0 || strcmp(codes[i], codes[i - 1]) != 0)
 			ARC_SAY(note->fix, "%s %s", i > 0 ? "," : ":", codes[i]);

@@ -144,6 +144,7 @@ TEST_F(ConfigFile, AMistakeIsNamedWithItsLineAndChangesNothing)
 		{"driver = dpkd", "2: option 'driver' needs one of auto|dpdk|socket, not 'dpkd'; "
 	                          "did you mean 'dpdk'?"},
 		{"timeout = 1,5s", "2: option 'timeout' needs a duration"},
+		{"log-level = warnign", "2: option 'log-level' needs a level"},
 		{"timeout =", "2: option 'timeout' needs a duration"},
 		{"lifetime = 1s", "2: option 'lifetime' belongs in [region NAME], not [client]"},
 		{"verbose = on", "2: option 'verbose' belongs in [app shop], not [client]"},
