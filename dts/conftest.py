@@ -97,7 +97,8 @@ def start_gateway(topology: Topology, cleanup: contextlib.ExitStack) -> Callable
 @pytest.fixture
 def gateway(start_gateway: Callable[..., Gateway], node: CacheNode) -> Gateway:
     """In front of `node`, on kernel sockets."""
-    return start_gateway("--servers", node.name, "--timeout", "30s", "--stall-timeout", "30s")
+    return start_gateway("--servers", node.name, "--timeout", "30s", "--stall-timeout", "30s",
+                         "--connect-timeout", "30s")
 
 
 @pytest.fixture

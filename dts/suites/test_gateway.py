@@ -1,8 +1,10 @@
 """arcline-gateway answers as one server would: to other people's clients, and beside memcached."""
 
 import gzip
+import itertools
 import random
 import re
+import signal
 import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -212,6 +214,21 @@ def test_a_failure_is_never_a_miss(start_gateway, start_node, chained):
         wait_until(lambda: talk.ask(b"get %b\r\n" % lost[0]) == END, "the node's return")
 
 
+def test_a_timeout_is_an_error_and_its_late_reply_goes_to_nobody(start_gateway, node):
+    gateway = start_gateway("--servers", node.name, *PATIENT, "--timeout", "100ms")
+    node.set("a", b"1")
+    node.set("b", b"7")
+    with Talk(gateway.connect()) as talk:
+        with node.paused():
+            for command in b"get a\r\n", b"incr a 1\r\n":
+                line = talk.ask(command)
+                assert line.startswith(b"SERVER_ERROR arcline: ")
+                assert (b"may have been applied" in line) == command.startswith(b"incr")
+        lines = iter(lambda: talk.ask(b"incr b 0\r\n"), None)
+        assert next(line for line in itertools.islice(lines, 500)
+                    if not line.startswith(b"SERVER_ERROR")) == b"7\r\n"
+
+
 def test_the_front_cache_keeps_bytes_and_flags_and_follows_every_write(start_gateway, node):
     gateway = start_gateway("--servers", node.name, *PATIENT, "--workers", 2, "--front-cache", "on",
                             "--front-lifetime", "10min")
@@ -247,7 +264,7 @@ def test_gateways_invalidate_each_others_front_caches(start_gateway, node):
 
 
 def test_deep_chains_and_loops_are_refused_at_start(topology, start_gateway, gateway):
-    second = start_gateway("--servers", gateway.name)
+    second = start_gateway("--servers", gateway.name, *PATIENT)
     own = f"{topology.client.address}:{topology.unused_tcp_port()}"
     for backend, message in (second.name, "only one hop deep"), (own, "this gateway itself"):
         result = Client(topology).run("arcline-gateway", "--listen", own, "--servers", backend,
@@ -259,7 +276,11 @@ def test_a_loop_that_closes_later_is_refused_until_it_is_broken(topology, start_
     later = f"{topology.client.address}:{topology.unused_tcp_port()}"
     first = start_gateway("--servers", later, "--reconnect-delay", "50ms", *PATIENT)
     assert first.exchange(b"get k\r\n").startswith(b"SERVER_ERROR ")
-    second = start_gateway("--servers", first.name, "--reconnect-delay", "50ms", listen=later)
+    # Or the second might see the loop while it starts.
+    first.process.signal(signal.SIGSTOP)
+    second = start_gateway("--servers", first.name, "--connect-timeout", "500ms",
+                           "--reconnect-delay", "50ms", listen=later)
+    first.process.signal(signal.SIGCONT)
     for gateway in first, second:
         assert "only one hop deep" in gateway.announced("error: refusing every request:")
         wait_until(lambda: b"only one hop deep" in gateway.exchange(b"get k\r\n"), "a refusal")

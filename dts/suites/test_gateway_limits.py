@@ -19,7 +19,7 @@ COMMANDS = b"flush_all\r\ndelete victim"
 
 def test_malformed_commands_reach_no_backend(start_gateway, start_peer):
     peer = start_peer()
-    gateway = start_gateway("--servers", peer.name)
+    gateway = start_gateway("--servers", peer.name, *PATIENT)
     with Talk(gateway.connect()) as talk:
         for command in (store(b"k" * 251, COMMANDS), store(b"a\tb", COMMANDS), b"get a b\0c\r\n",
                         store(b"k", COMMANDS, flags=2**32), store(b"k", COMMANDS, exptime=2**31),
