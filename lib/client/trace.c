@@ -48,7 +48,7 @@ covers(const char *word, size_t len, const char *name)
 static enum arc_status
 add_ops(const char *word, size_t len, uint64_t *ops, struct arc_error *error)
 {
-	char names[ARC_OP_COUNT][sizeof(arc_commands[0].verb) + 1];
+	char names[ARC_OP_COUNT][sizeof(arc_commands[0].verb) + 1] = {0};
 	struct arc_nearest nearest = {.word = word, .len = len};
 	uint64_t found = 0;
 
