@@ -12,8 +12,41 @@
 #include "client/switchover.h"
 #include "client/trace.h"
 #include "client/worker_log.h"
+#include "core/alloc.h"
 #include "core/error.h"
 #include "discovery/discovery.h"
+
+/*
+ * All of a connection but its parser's line buffer lies within one page, which is then all that an
+ * idle one touches. They start at different lines of their pages, so as not to share cache sets.
+ */
+#define PAGE ((size_t)4096)
+#define STARTS ((size_t)32)
+#define LAST_START ((STARTS - 1) * ARC_CACHE_LINE)
+#define STRIDE ((LAST_START + sizeof(struct arc_connection) + PAGE - 1) / PAGE * PAGE)
+
+_Static_assert(LAST_START + offsetof(struct arc_connection, parser.carry) <= PAGE,
+               "a connection has outgrown its page");
+
+char *
+arc_connections_reserve(size_t count)
+{
+	return arc_reserve(count * STRIDE + PAGE, 1);
+}
+
+struct arc_connection *
+arc_connection_place(char *memory, size_t index)
+{
+	char *first_page = memory + -(uintptr_t)memory % PAGE;
+
+	return (void *)(first_page + index * STRIDE + index % STARTS * ARC_CACHE_LINE);
+}
+
+size_t
+arc_connection_index(const struct arc_connection *connection)
+{
+	return (size_t)((const char *)connection - connection->worker->connection_memory) / STRIDE;
+}
 
 enum arc_node_state
 arc_connection_node_state(const struct arc_connection *connection)

@@ -110,6 +110,13 @@ struct arc_connection {
 	struct arc_parser parser;
 };
 
+/* Memory for that many connections, or NULL. */
+char *arc_connections_reserve(size_t count);
+
+/* Where the connection with an index lies in it, and the reverse. */
+struct arc_connection *arc_connection_place(char *memory, size_t index);
+size_t arc_connection_index(const struct arc_connection *connection);
+
 void arc_connection_init(struct arc_connection *connection, struct arc_worker *worker,
                          const struct arc_node *node, unsigned int lane);
 

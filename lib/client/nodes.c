@@ -20,7 +20,8 @@ new_connection(struct arc_worker *worker, const struct arc_node *node, unsigned 
 	if (connection != NULL)
 		TAILQ_REMOVE(&worker->spare_connections, connection, entry);
 	else if (worker->connections_touched < worker->options->max_connections)
-		connection = &worker->connection_memory[worker->connections_touched++];
+		connection = arc_connection_place(worker->connection_memory,
+		                                  worker->connections_touched++);
 	else
 		return NULL;
 	arc_connection_init(connection, worker, node, lane);

@@ -104,7 +104,7 @@ struct arc_trace *
 arc_trace_of(const struct arc_connection *connection)
 {
 	const struct arc_worker *worker = connection->worker;
-	size_t index = (size_t)(connection - worker->connection_memory);
+	size_t index = arc_connection_index(connection);
 	struct arc_trace *trace;
 
 	if (worker->traces == NULL)

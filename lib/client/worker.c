@@ -52,8 +52,7 @@ allocate_memory(struct arc_worker *worker)
 
 	worker->arena.size = options->reassembly_bytes;
 	worker->arena.memory = arc_reserve(worker->arena.size, 1);
-	worker->connection_memory =
-		arc_reserve(options->max_connections, sizeof(struct arc_connection));
+	worker->connection_memory = arc_connections_reserve(options->max_connections);
 	worker->routes = arc_alloc(options->max_connections, sizeof(struct arc_connection *));
 	worker->next_routes = arc_alloc(options->max_connections, sizeof(struct arc_connection *));
 	worker->scratch = arc_reserve(ARC_PREPARED_MAX, 1);

@@ -49,7 +49,7 @@ struct arc_worker {
 	size_t route_count;
 	struct arc_connection_list connections; /* routed or draining */
 	struct arc_connection_list spare_connections;
-	struct arc_connection *connection_memory;
+	char *connection_memory; /* see arc_connection_place() */
 	size_t connections_touched;
 	struct arc_arena arena;
 	struct arc_trace *traces; /* one for each connection, or NULL: see trace.h */

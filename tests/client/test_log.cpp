@@ -161,6 +161,18 @@ TEST_F(Logging, TheTraceShowsChosenCommandsWholeHoweverTheyAreSplit)
 	}
 }
 
+TEST_F(Logging, TheTraceKeepsConnectionsApart)
+{
+	start({{"trace", "get"}}, {1, 2});
+	get(key_on(1));
+	get(key_on(2));
+	run();
+	answer("EN");
+	answer("ERR", 2);
+	answer("D\r\n");
+	EXPECT_EQ(traced_until("< get").back(), R"(< get, 5 bytes: "END\r\n")");
+}
+
 TEST_F(Logging, TheTraceShowsWhatBrokeAConnection)
 {
 	start({{"trace", "all"}});
