@@ -362,8 +362,7 @@ class Subproject:
         (parent / "meson.build").write_text(PARENT)
         output("meson", "setup", self.build, parent, "--force-fallback-for=arcline",
                "-Darcline:simd=false", "-Darcline:werror=true", env={"CC": "clang", "CXX": "false"})
-        self.from_c_alone = {what: self.introspect(what) for what in ("targets", "tests")}
-        self.log = (self.build / "meson-logs/meson-log.txt").read_text()
+        self.log_without_cpp = (self.build / "meson-logs/meson-log.txt").read_text()
         (parent / "meson.build").write_text(PARENT_WITH_CPP)
         output("ninja", "-C", self.build, f"-j{len(os.sched_getaffinity(0))}",
                env={"CXX": "clang++"})
@@ -382,12 +381,10 @@ def subproject(tmp_path_factory):
 
 
 def test_a_subproject_is_only_the_library(subproject):
-    assert {target["name"] for target in subproject.from_c_alone["targets"]} == {
-        "arcline", "from-c"}
-    assert [target["name"] for target in subproject.from_c_alone["targets"]
-            if target["type"] == "executable"] == ["from-c"]
-    assert subproject.from_c_alone["tests"] == []
-    assert not re.search(r"(?i)dependency gtest|C\+\+ compiler for", subproject.log)
+    assert {target["name"] for target in subproject.introspect("targets")
+            if Path(target["filename"][0]).exists()} == {"arcline", "from-c", "from-cpp"}
+    assert subproject.introspect("tests") == []
+    assert not re.search(r"(?i)dependency gtest|C\+\+ compiler for", subproject.log_without_cpp)
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
