@@ -1,9 +1,13 @@
 #include "dpdk/eal.h"
 
+#include <errno.h>
 #include <glob.h>
+#include <limits.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <rte_cycles.h>
@@ -199,6 +203,24 @@ check_telemetry_name(const char *name, struct arc_error *error)
 	                TELEMETRY_NAME_MAX, name);
 }
 
+/* An EAL that cannot make its directory puts the socket in /tmp, where nobody looks for it. */
+static enum arc_status
+check_runtime_directory(struct arc_error *error)
+{
+	const char *base = getenv("RUNTIME_DIRECTORY");
+	char path[PATH_MAX];
+
+	if (base == NULL)
+		base = getuid() == 0 ? "/var/run" : getenv("XDG_RUNTIME_DIR");
+	snprintf(path, sizeof(path), "%s/dpdk", base != NULL ? base : "/tmp");
+	if ((mkdir(path, S_IRWXU) == 0 || errno == EEXIST) && access(path, W_OK | X_OK) == 0)
+		return ARC_OK;
+	return arc_fail(error, ARC_DRIVER_FAILED,
+	                "cannot put the telemetry socket in %.300s: %s; set RUNTIME_DIRECTORY to a "
+	                "directory that this user may write",
+	                path, arc_errno_text(errno));
+}
+
 static enum arc_status
 start_for_iface(const struct arc_options *options, size_t memory, struct arc_error *error)
 {
@@ -207,6 +229,8 @@ start_for_iface(const struct arc_options *options, size_t memory, struct arc_err
 	char files[TELEMETRY_NAME_MAX + 64];
 	enum arc_status status = check_telemetry_name(options->telemetry_name, error);
 
+	if (status == ARC_OK && options->telemetry)
+		status = check_runtime_directory(error);
 	if (status != ARC_OK)
 		return status;
 	if (options->telemetry)

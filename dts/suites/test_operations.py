@@ -130,6 +130,12 @@ def test_telemetry_follows_clients_as_they_open_and_close(dpdk_client, node, tel
     assert telemetry("/arcline/list") == [[2]]
 
 
+def test_telemetry_without_a_directory_names_it(dpdk_client, node, tmp_path, monkeypatch):
+    monkeypatch.setenv("RUNTIME_DIRECTORY", str(tmp_path / "missing"))
+    result = dpdk_client.run("arcline", "--servers", node.name, "--telemetry", "on", "get", "k")
+    assert f"{tmp_path}/missing" in result.check(3).stderr.splitlines()[-1]
+
+
 def test_telemetry_in_an_eal_that_the_application_owns(network, node, telemetry, cleanup):
     arguments = [word for word in own_eal(network, node, 1) if word != "--no-telemetry"]
     application = cleanup.enter_context(Client(network).start("example-app-port", *arguments))
