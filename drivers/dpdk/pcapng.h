@@ -28,7 +28,7 @@ struct arc_pcapng_frame {
 };
 
 enum arc_status arc_pcapng_create(const char *path, const char *interface, uint32_t snap_len,
-                                  uint64_t size_limit, struct arc_pcapng **file,
+                                  uint64_t size_limit, struct arc_pcapng **result,
                                   struct arc_error *error);
 
 /* False if the frame would take the file over its limit, or a write has failed. */
