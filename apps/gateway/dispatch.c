@@ -14,20 +14,6 @@ enum step {
 };
 
 static void
-answer(struct arc_gw_session *session, const char *text, bool noreply)
-{
-	arc_gw_place_answer(arc_gw_replies_add(&session->replies, ARC_GW_ROLE_LINE, 0), text,
-	                    noreply ? 0 : strlen(text));
-}
-
-static void
-refuse(struct arc_gw_session *session, const struct arc_gw_command *command)
-{
-	ARC_GW_COUNT(session->worker, cmd_refused);
-	answer(session, command->answer, command->noreply);
-}
-
-static void
 answer_version(struct arc_gw_session *session)
 {
 	const struct arc_gw_worker *worker = session->worker;
@@ -37,7 +23,7 @@ answer_version(struct arc_gw_session *session)
 	arc_gw_cluster_version(&worker->cluster, worker->gateway->id, version);
 	snprintf(line, sizeof(line), "VERSION %s\r\n", version);
 	session->belief = arc_gw_cluster_belief(&worker->cluster);
-	answer(session, line, false);
+	arc_gw_session_answer(session, line, false);
 }
 
 /* It waits for earlier commands, so that it counts them. */
@@ -50,20 +36,23 @@ answer_stats(struct arc_gw_session *session, bool settings)
 		return false;
 	text = settings ? arc_gw_settings_text(session->worker)
 	                : arc_gw_stats_text(session->worker);
-	answer(session, text != NULL ? text : ARC_GW_SERVER_ERROR "out of memory\r\n", false);
+	arc_gw_session_answer(session,
+	                      text != NULL ? text : ARC_GW_SERVER_ERROR "out of memory\r\n", false);
 	free(text);
 	return true;
 }
 
 /* A request that went round a loop of gateways would never end. */
 static void
-refuse_for_cluster(struct arc_gw_session *session, const struct arc_gw_command *command)
+refuse_for_cluster(struct arc_gw_session *session, struct arc_gw_command *command)
 {
 	char line[ARC_GW_FAILURE_SIZE];
 
+	/* With noreply or in a pipe it is due no line, so later replies would be out of step. */
+	command->is_last |= command->kind == ARC_GW_ARCUS;
 	snprintf(line, sizeof(line), ARC_GW_SERVER_ERROR "%s\r\n", session->worker->cluster.fault);
 	ARC_GW_COUNT(session->worker, cmd_failed);
-	answer(session, line, command->noreply);
+	arc_gw_session_answer(session, line, command->noreply);
 }
 
 static enum step
@@ -123,13 +112,13 @@ run(struct arc_gw_session *session, struct arc_gw_command *command)
 		/* As on a server, a set that fails does not leave the old value to be read. */
 		if (command->op == ARC_OP_SET && !arc_gw_forward_removal(session, command->key))
 			return false;
-		refuse(session, command);
+		arc_gw_session_refuse(session, command->answer, command->noreply);
 		return true;
 	case ARC_GW_REFUSAL:
-		refuse(session, command);
+		arc_gw_session_refuse(session, command->answer, command->noreply);
 		return true;
 	case ARC_GW_ANSWER:
-		answer(session, command->answer, command->noreply);
+		arc_gw_session_answer(session, command->answer, command->noreply);
 		return true;
 	case ARC_GW_VERSION:
 		answer_version(session);
@@ -185,6 +174,10 @@ take_step(struct arc_gw_session *session)
 
 	if (session->waits_in != NULL || replies->discarding)
 		return HELD_UP;
+	if (session->job != NULL) {
+		arc_gw_jobs_submit(session);
+		return WENT_ON;
+	}
 	if (replies->dropped > 0 && (dropped = arc_gw_replies_to_repeat(replies)) != NULL)
 		return arc_gw_forward_again(session, dropped) ? WENT_ON : HELD_UP;
 	session->is_alone &= replies->count > 0;

@@ -10,16 +10,12 @@
 static inline bool
 is_taken(struct arc_gw_session *session, enum arc_status status)
 {
-	struct arc_gw_worker *worker = session->worker;
-
-	if (status != ARC_QUEUE_FULL) {
-		worker->has_turn = NULL;
-		return true;
+	if (status == ARC_QUEUE_FULL) {
+		arc_gw_wait_for_room(session);
+		return false;
 	}
-	if (worker->has_turn != session)
-		ARC_GW_COUNT(worker, queue_waits);
-	arc_gw_session_wait_in(session, &worker->waiting);
-	return false;
+	session->worker->has_turn = NULL;
+	return true;
 }
 
 static void
@@ -180,6 +176,10 @@ submit(struct arc_gw_session *session, const struct arc_request *request, arc_re
 	if (!arc_gw_take_turn(session))
 		return false;
 	status = arc_submit(session->worker->library, request, on_reply, place);
+	/* The library's limits may be below max-item-size. */
+	if (status == ARC_TOO_LARGE && request->op == ARC_OP_SET &&
+	    !arc_gw_forward_removal(session, (struct arc_gw_text){request->key, request->key_len}))
+		return false;
 	if (!is_taken(session, status))
 		return false;
 	arc_gw_replies_add(&session->replies, ARC_GW_ROLE_LINE,
@@ -243,6 +243,11 @@ arc_gw_forward_flush(struct arc_gw_session *session, const struct arc_gw_command
 		uint64_t now = (uint64_t)time(NULL);
 
 		args.delay = command->number > now ? (uint32_t)(command->number - now) : 0;
+	}
+	if (args.delay > ARC_GW_LONGEST_LIFETIME) {
+		arc_gw_session_refuse(session, "CLIENT_ERROR the delay is over 30 days\r\n",
+		                      command->noreply);
+		return true;
 	}
 	/* It may take another connection to a node than the commands around it. */
 	if (session->replies.count > 0 ||

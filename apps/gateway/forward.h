@@ -32,6 +32,17 @@ arc_gw_take_turn(struct arc_gw_session *session)
 	return false;
 }
 
+/* The queue was full. If it was the session's turn, it still is. */
+static inline void
+arc_gw_wait_for_room(struct arc_gw_session *session)
+{
+	struct arc_gw_worker *worker = session->worker;
+
+	if (worker->has_turn != session)
+		ARC_GW_COUNT(worker, queue_waits);
+	arc_gw_session_wait_in(session, &worker->waiting);
+}
+
 /* Wakes the session of a place that is about to end, and returns its worker. */
 static inline struct arc_gw_worker *
 arc_gw_wake_for(const struct arc_gw_place *place)

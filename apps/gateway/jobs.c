@@ -13,20 +13,27 @@ void
 arc_gw_jobs_submit(struct arc_gw_session *session)
 {
 	struct arc_gw_worker *worker = session->worker;
-	bool is_whole =
-		arc_arcus_submit(session->job, worker->library, on_done, session->job_place);
 
-	arc_gw_session_wait_in(session, is_whole ? NULL : &worker->retrying);
-	if (is_whole)
+	if (arc_arcus_submit(session->job, worker->library, on_done, session->job_place)) {
 		session->job = NULL;
+		arc_gw_session_wait_in(session, NULL);
+	} else if (arc_arcus_awaits_answer(session->job) || session->replies.large > 1) {
+		/* Its own earlier jobs may be what fills the queue, and others need not wait. */
+		arc_gw_session_wait_in(session, &worker->retrying);
+	} else {
+		arc_gw_wait_for_room(session);
+		return;
+	}
+	worker->has_turn = NULL;
 }
 
 static void
 begin(struct arc_gw_session *session, struct arc_arcus_job *job, bool is_large, size_t weight)
 {
-	session->worker->has_turn = NULL;
-	if (job == NULL)
+	if (job == NULL) {
+		session->worker->has_turn = NULL;
 		return;
+	}
 	session->job = job;
 	session->job_place = arc_gw_replies_add(
 		&session->replies, is_large ? ARC_GW_ROLE_LARGE : ARC_GW_ROLE_LINE, weight);

@@ -26,7 +26,7 @@ static const struct arc_option table[] = {
                 "How long clients get to take their replies after SIGTERM or SIGINT."),
 	LIMIT(max_clients, "max-clients", COUNT, "N", "4096", 1, 1 << 20,
               "The most connections. Further ones get an error and are closed."),
-	LIMIT(max_line_size, "max-line-size", BYTES, "BYTES", "256KiB", ARC_GW_LINE_MAX, 1 << 30,
+	LIMIT(max_line_size, "max-line-size", BYTES, "BYTES", "1MiB", ARC_GW_LINE_MAX, 1 << 30,
               "The longest get, or list of keys of an mget. Other lines stop at 16 KiB."),
 	LIMIT(max_item_size, "max-item-size", BYTES, "BYTES", "1MiB", 1024, 1 << 30,
               "The largest value that a client may store."),
@@ -86,13 +86,19 @@ answer_argument(const struct arc_config *config, const char *argument)
 	return ARC_CLASS_OK;
 }
 
-/* A setting of a front cache that is off would be ignored in silence. */
+/*
+ * A setting of a front cache that is off would be ignored in silence. A file may keep its own
+ * while the cache is turned off by name.
+ */
 static const char *
 find_unused(const struct arc_gw_options *options, const struct arc_config *config)
 {
+	bool turned_off = arc_config_origin(config, "gateway", "front-cache") != ARC_ORIGIN_DEFAULT;
+	enum arc_origin least = turned_off ? ARC_ORIGIN_FLAG : ARC_ORIGIN_FILE;
+
 	for (size_t i = 0; i < TABLE_SIZE && !options->front_cache; i++)
 		if (table[i].offset > offsetof(struct arc_gw_options, front_cache) &&
-		    arc_config_origin(config, "gateway", table[i].info.name) == ARC_ORIGIN_FLAG)
+		    arc_config_origin(config, "gateway", table[i].info.name) >= least)
 			return table[i].info.name;
 	return NULL;
 }

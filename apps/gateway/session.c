@@ -160,6 +160,22 @@ linger(struct arc_gw_session *session)
 		arc_gw_session_hang_up(session);
 }
 
+static void
+keep_lingering(struct arc_gw_session *session)
+{
+	session->linger_until = session->worker->now + LINGER;
+	arc_gw_session_wait_in(session, &session->worker->lingering);
+}
+
+void
+arc_gw_session_end_lingering(struct arc_gw_session *session)
+{
+	if (queued_in_socket(session, SIOCOUTQ) > 0)
+		keep_lingering(session);
+	else
+		arc_gw_session_hang_up(session);
+}
+
 /* Every reply is with the kernel. A client that was refused may still be sending. */
 static void
 finish(struct arc_gw_session *session)
@@ -171,8 +187,7 @@ finish(struct arc_gw_session *session)
 		return;
 	}
 	shutdown(session->fd, SHUT_WR);
-	session->linger_until = session->worker->now + LINGER;
-	arc_gw_session_wait_in(session, &session->worker->lingering);
+	keep_lingering(session);
 	arc_gw_session_wake(session);
 }
 

@@ -59,6 +59,9 @@ void arc_gw_session_serve(struct arc_gw_session *session);
 /* Answers the commands that have arrived by now, and then closes. */
 void arc_gw_session_wind_up(struct arc_gw_session *session);
 
+/* Its linger_until has passed: closes, unless replies are still on their way to a slow reader. */
+void arc_gw_session_end_lingering(struct arc_gw_session *session);
+
 /* Closes at once. What has been submitted still takes effect. */
 void arc_gw_session_hang_up(struct arc_gw_session *session);
 
@@ -69,6 +72,21 @@ arc_gw_session_wake(struct arc_gw_session *session)
 		session->is_ready = true;
 		TAILQ_INSERT_TAIL(&session->worker->ready, session, turn);
 	}
+}
+
+/* Replies to a command that needs no node. There is room for one more place. */
+static inline void
+arc_gw_session_answer(struct arc_gw_session *session, const char *text, bool noreply)
+{
+	arc_gw_place_answer(arc_gw_replies_add(&session->replies, ARC_GW_ROLE_LINE, 0), text,
+	                    noreply ? 0 : strlen(text));
+}
+
+static inline void
+arc_gw_session_refuse(struct arc_gw_session *session, const char *line, bool noreply)
+{
+	ARC_GW_COUNT(session->worker, cmd_refused);
+	arc_gw_session_answer(session, line, noreply);
 }
 
 /* Moves it to the end of one of its worker's lists, or with NULL out of any. */

@@ -178,7 +178,8 @@ read_store(const struct arc_gw_reading *reading)
 	uint64_t len;
 
 	/* A key with a space in it, or an empty one, puts another number where the length is. */
-	if (words.count != needed || !arc_gw_to_number(words.at[3], BLOCK_MAX, &len)) {
+	if (words.count != needed || arc_gw_text_is(words.at[needed - 1], "noreply") ||
+	    !arc_gw_to_number(words.at[3], BLOCK_MAX, &len)) {
 		arc_gw_refuse_for_good(command, BAD_FORMAT);
 	} else if (!begin_write(reading, words.at[0]) || !take_flags(command, words.at[1]) ||
 	           !take_exptime(reading, words.at[2]) ||

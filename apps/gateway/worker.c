@@ -109,7 +109,7 @@ close_overdue(struct arc_gw_worker *worker)
 
 	while ((session = TAILQ_FIRST(&worker->lingering)) != NULL &&
 	       session->linger_until <= worker->now)
-		arc_gw_session_hang_up(session);
+		arc_gw_session_end_lingering(session);
 	if (worker->stop_by != 0 && (worker->now >= worker->stop_by ||
 	                             __atomic_load_n(&worker->gateway->hurry, __ATOMIC_RELAXED)))
 		TAILQ_FOREACH (session, &worker->sessions, member)

@@ -36,6 +36,7 @@ def test_pymemcache(start_gateway, servers, tmp_path):
     values = {f"key{i}": bytes([i % 256]) * i for i in range(1000)}
     assert cache.set_many(values) == []
     assert cache.get_many([*values, "absent"]) == values
+    assert cache.get_many([*(f"{i:0100}" for i in range(10000)), "key1"]) == {"key1": b"\1"}
     assert not cache.add("key1", b"x", noreply=False)
     assert cache.replace("key1", b"1", noreply=False)
     cache.append("key1", b"0")
@@ -47,7 +48,7 @@ def test_pymemcache(start_gateway, servers, tmp_path):
     assert cache.touch("key1", 100, noreply=False)
     assert [cache.delete("key1", noreply=False) for _ in range(2)] == [True, False]
     assert cache.version().startswith(b"1.6.")
-    assert cache.stats()[b"get_misses"] == 1
+    assert cache.stats()[b"get_misses"] == 10001
     assert cache.stats("settings")[b"item_size_max"] == 1 << 20
     with pytest.raises(MemcacheClientError, match="non-numeric"):
         cache.incr("key2", 1)
@@ -164,6 +165,8 @@ def test_lifetimes_reach_the_server(gateway, node):
     assert node.ask(b"mg never t") == b"HD t-1"
     assert gateway.exchange(b"flush_all %d\r\nflush_all 1000\r\nget never\r\n" % later) == (
         b"OK\r\nOK\r\n" + hit(b"never", b"v") + END)
+    assert gateway.exchange(b"flush_all %d\r\n" % (later + 2592000)) == (
+        b"CLIENT_ERROR the delay is over 30 days\r\n")
 
 
 def test_arcus_keeps_its_dialect_through_a_chain(start_gateway, start_node):
@@ -284,6 +287,8 @@ def test_a_loop_that_closes_later_is_refused_until_it_is_broken(topology, start_
     for gateway in first, second:
         assert "only one hop deep" in gateway.announced("error: refusing every request:")
         wait_until(lambda: b"only one hop deep" in gateway.exchange(b"get k\r\n"), "a refusal")
+    replies = first.exchange(b"lop delete l 0 noreply\r\nverbosity 0\r\n").splitlines()
+    assert len(replies) == 1 and replies[0].startswith(b"SERVER_ERROR ")
     second.stop().check()
     start_gateway("--servers", node.name, *PATIENT, listen=later)
     wait_until(lambda: first.exchange(b"get k\r\n") == END, "the first to serve")

@@ -4,6 +4,7 @@ With ARCUS_PREFIX all four servers are real, and otherwise they are replayed. To
 ARCUS_PREFIX=... ARCLINE_RECORD=1 ./run test dts gateway_arcus
 """
 
+import contextlib
 import functools
 import os
 import re
@@ -16,6 +17,7 @@ from dts.framework import ROOT, Peer
 from dts.framework.host import PATIENCE_S
 from dts.suites import recording
 from dts.suites.arcus_commands import Generator
+from dts.suites.talk import END, Talk
 
 # The ring hashes a node's name, so a recording holds only for this port.
 PORT = 11211
@@ -124,6 +126,39 @@ def test_memcached_gives_a_clear_error_and_no_block_runs(node, before):
     refusal = b"CLIENT_ERROR bad command line format"
     assert replies[1:] == [refusal, b"VALUE k 0 1", b"v", b"END", refusal]
     assert node.get("k") == b"v"
+
+
+def test_a_command_with_many_keys_keeps_its_turn_at_a_full_queue(start_peer, start_gateway):
+    def script(connection):
+        assert connection.command() == b"lop get first 0"
+        holding.set()
+        assert release.wait(PATIENCE_S)
+        connection.send(b"NOT_FOUND\r\n")
+        assert connection.command().startswith(b"bop mget 7 4 ")
+        connection.command()
+        connection.send(rows)
+        assert connection.command() == b"lop get later 0"
+        connection.send(b"NOT_FOUND\r\n")
+        connection.drain()
+
+    def send(command):
+        talk = talks.enter_context(Talk(gateway.connect()))
+        talk.send(b"verbosity 0\r\n" + command)
+        assert talk.replies.readline() == b"OK\r\n"
+        return talk
+
+    holding, release = threading.Event(), threading.Event()
+    rows = b"".join(b"VALUE %c NOT_FOUND\r\n" % key for key in b"abcd") + END
+    gateway = start_gateway("--servers", start_peer(script, version=b"1.15.0").name, *PATIENT,
+                            "--queue-limit", 4)
+    with contextlib.ExitStack() as talks:
+        talks.callback(release.set)
+        send(b"lop get first 0\r\n")
+        assert holding.wait(PATIENCE_S)
+        many, later = send(b"bop mget 7 4 0..9 5\r\na b c d\r\n"), send(b"lop get later 0\r\n")
+        release.set()
+        many.expect(b"", rows)
+        later.expect(b"", b"NOT_FOUND\r\n")
 
 
 def test_a_waiting_pipe_holds_up_only_its_client(start_peer, before):

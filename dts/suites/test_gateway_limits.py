@@ -30,6 +30,7 @@ def test_malformed_commands_reach_no_backend(start_gateway, start_peer):
         for command, reply in [
                 (b"set k 0 0 x\r\n", BAD_FORMAT), (b"set k 0 0 -1\r\n", BAD_FORMAT),
                 (store(b"a 0", COMMANDS), BAD_FORMAT), (store(b"", COMMANDS), BAD_FORMAT),
+                (store(b"", b"\r\n" + COMMANDS, b"cas", tail=b" 0 noreply"), BAD_FORMAT),
                 (b"set k 0 0 99999999999 noreply\r\n", BAD_FORMAT),
                 (b"set k 0 0 1\r\nabc", b"CLIENT_ERROR bad data chunk\r\n"),
                 (b"set k x 0 1\r\nabc", BAD_FORMAT), (b"ms k 24\r\n", b"ERROR\r\n"),
@@ -56,6 +57,13 @@ def test_a_large_value_is_refused_at_once_and_swallowed(start_gateway, node):
         assert peak_memory(gateway.process) - before < len(body) / 4
         talk.expect(store(b"k", bytes(1025)) + b"get victim k\r\n",
                     too_large + hit(b"victim", b"v") + END)
+
+
+def test_a_set_that_the_library_refuses_deletes_the_old_value_too(start_gateway, node):
+    gateway = start_gateway("--servers", node.name, *PATIENT, "--max-value-size", "4KiB")
+    stored, refusal, *rest = gateway.exchange(
+        store(b"k", b"old") + store(b"k", bytes(5000)) + b"get k\r\n").splitlines(True)
+    assert (stored, rest) == (b"STORED\r\n", [END]) and b"too large" in refusal
 
 
 def test_a_slow_reader_of_large_values_takes_bounded_memory(gateway, node):

@@ -5,6 +5,7 @@ import http.client
 import signal
 import socket
 import stat
+import time
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -57,6 +58,9 @@ def test_options_come_from_the_file(run, start_gateway, node, tmp_path):
     assert b"item_size_max 2048\r\n" in settings and b"maxconns 9\r\n" in settings
     file.write_text("[gateway]\nmax-clents = 7\n")
     assert "max-clients" in run("--config", file).check(2).stderr
+    file.write_text(f"[client]\nservers = {node.name}\n[gateway]\ninvalidation = remove\n")
+    assert "--front-cache on" in run("--config", file, "--listen", 0).check(2).stderr
+    start_gateway("--config", file, "--front-cache", "off").stop().check()
     file.write_text("[region gateway]\nfront-lifetime = 1s\n")
     assert "in [gateway]" in run("--config", file).check(2).stderr
 
@@ -109,6 +113,22 @@ def test_sigterm_answers_what_has_arrived(start_gateway, node):
         assert writer.replies.read() == b"STORED\r\n"
     gateway.process.wait().check()
     assert node.get("w") == b"half"
+
+
+def test_sigterm_waits_for_replies_that_a_slow_reader_has_left_in_the_socket(start_gateway, node):
+    gateway = start_gateway("--servers", node.name, *PATIENT, "--stop-timeout", "1min")
+    value = bytes(20000)
+    node.set("k", value)
+    replies = (hit(b"k", value) + END) * 15
+    with Talk(gateway.connect()) as slow:
+        slow.send(b"get k\r\n" * 15)
+        wait_until(lambda: gateway.stats()["get_hits"] == 15, "the replies")
+        gateway.process.signal(signal.SIGTERM)
+        time.sleep(2.3)  # Longer than it lingers over a client that has its replies.
+        # A closed socket would answer this with a reset.
+        slow.expect(b"get k\r\n", replies)
+        assert slow.replies.read() == b""
+    gateway.process.wait().check()
 
 
 @pytest.mark.parametrize("patience, signals", [("100ms", 1), ("1h", 2)])

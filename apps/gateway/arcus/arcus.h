@@ -79,6 +79,9 @@ typedef void arc_arcus_done_fn(const char *reply, size_t len, void *context);
 bool arc_arcus_submit(struct arc_arcus_job *job, struct arc_worker *worker,
                       arc_arcus_done_fn *on_done, void *context);
 
+/* Which of the two keeps a part of a job back: an answer, or else the queue. */
+bool arc_arcus_awaits_answer(const struct arc_arcus_job *job);
+
 /*
  * Gives up a job whose on_done has not run, which then never does. What was submitted still takes
  * effect, and the job frees itself after that. NULL is allowed.

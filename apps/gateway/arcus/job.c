@@ -156,6 +156,12 @@ arc_arcus_submit(struct arc_arcus_job *job, struct arc_worker *worker, arc_arcus
 	return true;
 }
 
+bool
+arc_arcus_awaits_answer(const struct arc_arcus_job *job)
+{
+	return job->waiting;
+}
+
 void
 arc_arcus_abandon(struct arc_arcus_job *job)
 {
