@@ -125,7 +125,7 @@ def test_the_longest_key_depends_on_the_server(arcline, node):
 
 def test_lifetimes_on_either_side_of_30_days(arcline, node):
     for text, seconds in (("10m", 600), ("30d", 30 * DAY), (30 * DAY + 1, 30 * DAY + 1),
-                          ("365d", 365 * DAY)):
+                          ("5min", 300), ("365d", 365 * DAY)):
         arcline("set", "k", "v", "--ttl", text).check()
         assert time_left(node, "k") == pytest.approx(seconds, abs=CLOCK_SLACK)
 
