@@ -275,6 +275,9 @@ def test_text_never_becomes_roff(monkeypatch, text):
 def test_the_manual_is_whole(packages):
     manual = packages.root / "usr/share/doc/arcline/manual"
     assert sorted(os.listdir(manual)) == sorted(os.listdir(ROOT / "docs"))
+    for page in manual.glob("*.md"):
+        for link in re.findall(r"\]\((?!https?:)([^)#\s]+)", page.read_text()):
+            assert (manual / link).exists(), f"{page.name} links to {link}"
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
