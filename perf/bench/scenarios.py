@@ -97,8 +97,11 @@ SCENARIOS = [
         "open-loop", "An open loop at five times the unmerged maximum", memcached(50),
         "--ratio 0:1",
         [*arcline(", unmerged", "--merge-gets off --pipeline 256"), *arcline(", one at a time"),
-         *(Contestant(f"Arcline {driver}, open loop", runners.arcline(driver),
-                      rate=(5, f"Arcline {driver}, unmerged")) for driver in DRIVERS)],
+         # Nothing queues at the light load, so its tail is the machine's own.
+         *(Contestant(f"Arcline {driver}, {label}", runners.arcline(driver),
+                      rate=(factor, f"Arcline {driver}, unmerged"))
+           for label, factor in (("open loop", 5), ("light open loop", 0.1))
+           for driver in DRIVERS)],
         [on_dpdk("Open loop p99, to one at a time", "p99", "Arcline {}, open loop",
                  ["Arcline {}, one at a time"], at_most=4)],
         metrics=("p99", "p50", "p999", "ops_per_sec")),
