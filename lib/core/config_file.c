@@ -169,7 +169,7 @@ check_line(const struct arc_config *config, const struct arc_ini_line *line,
 		return arc_fail(
 			error, ARC_INVALID_ARGUMENT,
 			"option '%s' is a list (%s), so ' ;' may or may not start a comment; "
-			"start a comment with #, or put quotes around the value",
+			"start a comment with #, or put quotes around all of the list",
 			line->name, table->rows[index].info.argument);
 	return arc_config_check_text(&table->rows[index], line->value, error);
 }

@@ -10,8 +10,8 @@
 
 #define BLANKS " \t"
 #define LINES_MAX 10000 /* which bounds the search for repeats */
-#define TO_CONTINUE "to continue a value, end the line before with \\"
-#define NO_COMMENT_HERE "a line that ends with \\ cannot hold a comment"
+#define TO_CONTINUE "to continue a value, end the line before with a backslash"
+#define NO_COMMENT_HERE "a line that ends with a backslash cannot hold a comment"
 
 struct parser {
 	char *rest;          /* NULL at the end */
@@ -108,6 +108,18 @@ is_quote(char c)
 	return c == '"' || c == '\'';
 }
 
+static bool
+has_comment(char *value)
+{
+	const char *quote;
+
+	value += strspn(value, BLANKS);
+	if (!is_quote(*value))
+		return is_comment(value) || *find_comment(value) != '\0';
+	quote = strchr(value + 1, *value);
+	return quote != NULL && is_comment(quote + 1 + strspn(quote + 1, BLANKS));
+}
+
 /* Appends the lines that a final backslash asks for, each after one space. */
 static const char *
 join_lines(struct parser *parser, char *value)
@@ -117,11 +129,13 @@ join_lines(struct parser *parser, char *value)
 	while (ends_with(last, "\\")) {
 		char *end = last + strlen(last) - 1;
 		char *next = parser->rest != NULL ? trim(take_line(parser)) : end + 1;
+		bool continues = *next != '\0' && *next != '[' && !is_comment(next);
 
-		if (!is_quote(*value) && *find_comment(last) != '\0')
+		/* Only before the last line, since it reads all that has been joined. */
+		if (!(continues && ends_with(next, "\\")) && has_comment(value))
 			return NO_COMMENT_HERE;
-		if (*next == '\0' || *next == '[' || is_comment(next))
-			return "the line ends with \\, but the next does not continue it";
+		if (!continues)
+			return "the line ends with a backslash, but the next does not continue it";
 		while (end > value && is_blank(end[-1]))
 			end--;
 		*end = ' ';
@@ -143,6 +157,7 @@ parse_quoted(char *value, struct arc_ini_line *line)
 	if (*after != '\0' && (!is_comment(after) || (*after == ';' && is_quote(*trim(after + 1)))))
 		return "text follows the closing quote; put one pair of quotes around the whole "
 		       "value";
+	line->cut_at_semicolon = *after == ';';
 	line->value = trim(value + 1);
 	return NULL;
 }

@@ -67,7 +67,8 @@ parse_quantity(const char *text, const struct unit *units, uint64_t *value)
 		if (__builtin_mul_overflow(digits, units->scale, &digits))
 			return false;
 		*value = digits / divisor;
-		return true;
+		/* 0 often means off, which "0.5ns" does not ask for. */
+		return *value > 0 || digits == 0;
 	}
 	return false;
 }
