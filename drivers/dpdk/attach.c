@@ -12,7 +12,7 @@ plan_tx_queues(struct arc_device *device, const struct arc_options *options,
                const struct arc_port_attachment *attachment, const struct rte_eth_dev_info *info,
                struct arc_error *error)
 {
-	struct arc_plan *plan = &device->plan;
+	struct arc_device_plan *plan = &device->plan;
 
 	plan->first_tx_queue = attachment->first_tx_queue;
 	plan->tx_queues = (uint16_t)options->workers;
@@ -32,7 +32,7 @@ plan_tx_queues(struct arc_device *device, const struct arc_options *options,
 static uint64_t
 read_tx_queues(struct arc_device *device, const struct arc_options *options)
 {
-	struct arc_plan *plan = &device->plan;
+	struct arc_device_plan *plan = &device->plan;
 	uint64_t offloads = 0;
 
 	plan->tx_descriptors = (uint16_t)options->tx_descriptors;

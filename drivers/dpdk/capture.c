@@ -12,6 +12,8 @@
 #define WRITE_PERIOD ARC_MS
 #define SNAP_MIN 64
 #define SIZE_LIMIT_MIN 4096
+/* Both wait for the capture's thread, which logs. */
+#define NOT_FROM_THE_LOG "a capture cannot start or stop in the log callback"
 
 /* The frame's bytes follow it. */
 struct record {
@@ -238,9 +240,14 @@ arc_port_capture_start(struct arc_port *port, const char *path, const struct arc
                        struct arc_error *error)
 {
 	const struct arc_options *options = &port->config->options;
-	struct arc_capture_args chosen = {options->capture_limit, (uint32_t)options->capture_snap};
+	struct arc_capture_args chosen = {.size_limit = options->capture_limit,
+	                                  .snap_len = (uint32_t)options->capture_snap};
 	enum arc_status status;
 
+	if (arc_log_is_in_callback())
+		return arc_fail(error, ARC_WRONG_CONTEXT, NOT_FROM_THE_LOG);
+	if (args != NULL && !arc_is_zero(args->reserved, sizeof(args->reserved)))
+		return arc_fail(error, ARC_INVALID_ARGUMENT, "a reserved member is not zero");
 	if (args != NULL && args->size_limit != 0)
 		chosen.size_limit = args->size_limit;
 	if (args != NULL && args->snap_len != 0)
@@ -266,6 +273,8 @@ arc_port_capture_stop(struct arc_port *port, struct arc_error *error)
 	struct arc_capture *capture = &port->capture;
 	enum arc_status status;
 
+	if (arc_log_is_in_callback())
+		return arc_fail(error, ARC_WRONG_CONTEXT, NOT_FROM_THE_LOG);
 	pthread_mutex_lock(&capture->lock);
 	arc_ticker_stop(&capture->ticker);
 	status = capture->failure.status;
@@ -279,6 +288,6 @@ arc_port_capture_stop(struct arc_port *port, struct arc_error *error)
 void
 arc_port_capture_release(struct arc_port *port)
 {
-	arc_port_capture_stop(port, NULL);
+	arc_ticker_stop(&port->capture.ticker);
 	free_spools(port);
 }

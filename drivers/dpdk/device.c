@@ -102,7 +102,7 @@ fail_step(const struct arc_device *device, const char *step, int code, struct ar
 static enum arc_status
 configure(struct arc_device *device, const struct arc_options *options, struct arc_error *error)
 {
-	struct arc_plan *plan = &device->plan;
+	struct arc_device_plan *plan = &device->plan;
 	bool on_iface = device->iface.index != 0;
 	struct rte_eth_conf conf = {
 		.rxmode.mq_mode = plan->rss_types != 0 ? RTE_ETH_MQ_RX_RSS : RTE_ETH_MQ_RX_NONE,
@@ -137,7 +137,7 @@ configure(struct arc_device *device, const struct arc_options *options, struct a
 static enum arc_status
 start(struct arc_device *device, const struct arc_options *options, struct arc_error *error)
 {
-	const struct arc_plan *plan = &device->plan;
+	const struct arc_device_plan *plan = &device->plan;
 	unsigned int socket = (unsigned int)rte_eth_dev_socket_id(device->id);
 	int code = 0;
 

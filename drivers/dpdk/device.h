@@ -14,7 +14,7 @@ struct arc_device {
 	char name[RTE_ETH_NAME_MAX_LEN]; /* for messages */
 	struct arc_iface iface;
 	struct rte_ether_addr mac;
-	struct arc_plan plan;
+	struct arc_device_plan plan;
 	struct rte_mempool *pool;
 	struct arc_rss rss;
 	bool is_ours;       /* Arcline added it to the EAL, and removes it */

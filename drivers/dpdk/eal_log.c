@@ -49,7 +49,8 @@ static ssize_t
 write_log(void *cookie, const char *text, size_t size)
 {
 	(void)cookie;
-	if (thread_muted)
+	/* A callback that passes its lines on to rte_log() would be handed them again. */
+	if (thread_muted || arc_log_is_in_callback())
 		return (ssize_t)size;
 	pthread_mutex_lock(&sink_lock);
 	for (size_t start = 0, len; start < size; start += len + 1) {

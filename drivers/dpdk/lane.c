@@ -19,7 +19,7 @@
 static void
 place_lane(struct arc_port *port, uint16_t id)
 {
-	const struct arc_plan *plan = &port->device.plan;
+	const struct arc_device_plan *plan = &port->device.plan;
 	struct arc_lane *lane = &port->lanes[id];
 	uint16_t home = id % plan->tx_queues;
 
@@ -104,7 +104,7 @@ create_stack(struct arc_lane *lane, struct arc_error *error)
 {
 	const struct arc_port *port = lane->port;
 	const struct arc_options *options = &port->config->options;
-	const struct arc_plan *plan = &port->device.plan;
+	const struct arc_device_plan *plan = &port->device.plan;
 	struct arc_stack_params params = {
 		.options = options,
 		.counters = &lane->counters,

@@ -28,6 +28,9 @@ enum option_code {
 };
 
 #define BYTE_ORDER_MAGIC 0x1a2b3c4d
+#define APPLICATION "Arcline "
+/* Where put_head() writes that: the text of the section's first option. */
+#define APPLICATION_AT 28
 #define LINK_ETHERNET 1
 #define NANOSECONDS 9
 #define FLAG_INBOUND 1
@@ -111,7 +114,7 @@ end_block(struct arc_pcapng *file, size_t start)
 static void
 put_head(struct arc_pcapng *file, const char *interface, uint32_t snap_len)
 {
-	static const char application[] = "Arcline " ARC_VERSION_TEXT;
+	static const char application[] = APPLICATION ARC_VERSION_TEXT;
 	size_t start = begin_block(file, BLOCK_SECTION);
 
 	put_word(file, BYTE_ORDER_MAGIC);
@@ -184,11 +187,21 @@ arc_pcapng_add(struct arc_pcapng *file, const struct arc_pcapng_frame *frame)
 	return true;
 }
 
+static bool
+is_our_capture(int fd)
+{
+	const uint32_t type = BLOCK_SECTION;
+	char head[APPLICATION_AT + sizeof(APPLICATION) - 1];
+
+	return read(fd, head, sizeof(head)) == sizeof(head) &&
+	       memcmp(head, &type, sizeof(type)) == 0 &&
+	       memcmp(head + APPLICATION_AT, APPLICATION, sizeof(head) - APPLICATION_AT) == 0;
+}
+
 /* Why what is at path must stay, or NULL. */
 static const char *
 reason_to_keep(const char *path, const struct stat *about)
 {
-	uint32_t type = BLOCK_SECTION;
 	const char *reason = NULL;
 	int fd;
 
@@ -199,10 +212,8 @@ reason_to_keep(const char *path, const struct stat *about)
 		return arc_errno_text(errno);
 	if (flock(fd, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK)
 		reason = "another capture is writing it";
-	else if (read(fd, &type, sizeof(type)) !=
-	                 (about->st_size > 0 ? (ssize_t)sizeof(type) : 0) ||
-	         type != BLOCK_SECTION)
-		reason = "it exists and is not a capture";
+	else if (about->st_size > 0 && !is_our_capture(fd))
+		reason = "it exists and is not a capture of Arcline's";
 	close(fd);
 	return reason;
 }

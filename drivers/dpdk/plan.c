@@ -60,7 +60,7 @@ wants_tso(const struct arc_options *options, const struct rte_eth_dev_info *info
 
 void
 arc_plan_offloads(const struct arc_options *options, const struct rte_eth_dev_info *info,
-                  uint64_t rx_available, uint64_t tx_available, struct arc_plan *plan)
+                  uint64_t rx_available, uint64_t tx_available, struct arc_device_plan *plan)
 {
 	const uint64_t tso_needs = RTE_ETH_TX_OFFLOAD_IPV4_CKSUM | RTE_ETH_TX_OFFLOAD_TCP_CKSUM |
 	                           RTE_ETH_TX_OFFLOAD_MULTI_SEGS;
@@ -91,7 +91,7 @@ arc_plan_offloads(const struct arc_options *options, const struct rte_eth_dev_in
 
 enum arc_status
 arc_plan_mtu(const struct arc_options *options, const char *name, unsigned int current,
-             unsigned int limit, struct arc_plan *plan, struct arc_error *error)
+             unsigned int limit, struct arc_device_plan *plan, struct arc_error *error)
 {
 	unsigned int mtu;
 
@@ -124,7 +124,8 @@ mtu_limit(const struct arc_options *options, const struct rte_eth_dev_info *info
 
 static enum arc_status
 plan_queues(const struct arc_options *options, const char *name,
-            const struct rte_eth_dev_info *info, struct arc_plan *plan, struct arc_error *error)
+            const struct rte_eth_dev_info *info, struct arc_device_plan *plan,
+            struct arc_error *error)
 {
 	uint16_t available = ARC_MIN(info->max_rx_queues, info->max_tx_queues);
 	uint16_t wanted = arc_plan_queues_wanted(options);
@@ -151,12 +152,12 @@ plan_queues(const struct arc_options *options, const char *name,
 
 enum arc_status
 arc_plan_device(const struct arc_options *options, const char *name,
-                const struct rte_eth_dev_info *info, uint16_t current_mtu, struct arc_plan *plan,
-                struct arc_error *error)
+                const struct rte_eth_dev_info *info, uint16_t current_mtu,
+                struct arc_device_plan *plan, struct arc_error *error)
 {
 	enum arc_status status;
 
-	*plan = (struct arc_plan){
+	*plan = (struct arc_device_plan){
 		.rx_descriptors = (uint16_t)options->rx_descriptors,
 		.tx_descriptors = (uint16_t)options->tx_descriptors,
 	};

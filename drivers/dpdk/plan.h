@@ -12,7 +12,7 @@
 #define ARC_PLAN_MAX_MTU 9216
 #define ARC_PLAN_BUFFER_STEP 1024 /* Intel NICs count a buffer's size in these */
 
-struct arc_plan {
+struct arc_device_plan {
 	uint16_t rx_queues; /* that Arcline reads */
 	uint16_t first_tx_queue;
 	uint16_t tx_queues;
@@ -32,15 +32,15 @@ struct arc_plan {
  */
 enum arc_status arc_plan_device(const struct arc_options *options, const char *name,
                                 const struct rte_eth_dev_info *info, uint16_t current_mtu,
-                                struct arc_plan *plan, struct arc_error *error);
+                                struct arc_device_plan *plan, struct arc_error *error);
 
 /* Picks the offloads to use among those available, and sets max_tx_segments to match. */
 void arc_plan_offloads(const struct arc_options *options, const struct rte_eth_dev_info *info,
-                       uint64_t rx_available, uint64_t tx_available, struct arc_plan *plan);
+                       uint64_t rx_available, uint64_t tx_available, struct arc_device_plan *plan);
 
 /* Sets mtu and buffer_size. */
 enum arc_status arc_plan_mtu(const struct arc_options *options, const char *name,
-                             unsigned int current, unsigned int limit, struct arc_plan *plan,
+                             unsigned int current, unsigned int limit, struct arc_device_plan *plan,
                              struct arc_error *error);
 
 uint16_t arc_plan_queues_wanted(const struct arc_options *options);

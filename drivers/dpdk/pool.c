@@ -25,7 +25,7 @@ arc_pool_ring_capacity(const struct arc_options *options)
 }
 
 static unsigned int
-count_mbufs(const struct arc_options *options, const struct arc_plan *plan)
+count_mbufs(const struct arc_options *options, const struct arc_device_plan *plan)
 {
 	/* A frame being sent may be a header, and a reference to data that the stack has let go. */
 	unsigned int each_worker =
@@ -38,19 +38,19 @@ count_mbufs(const struct arc_options *options, const struct arc_plan *plan)
 }
 
 static unsigned int
-element_size(const struct arc_plan *plan)
+element_size(const struct arc_device_plan *plan)
 {
 	return sizeof(struct rte_mbuf) + RTE_PKTMBUF_HEADROOM + plan->buffer_size;
 }
 
 size_t
-arc_pool_bytes(const struct arc_options *options, const struct arc_plan *plan)
+arc_pool_bytes(const struct arc_options *options, const struct arc_device_plan *plan)
 {
 	return (size_t)count_mbufs(options, plan) * (element_size(plan) + 2 * RTE_CACHE_LINE_SIZE);
 }
 
 enum arc_status
-arc_pool_create(const struct arc_options *options, const struct arc_plan *plan, int socket,
+arc_pool_create(const struct arc_options *options, const struct arc_device_plan *plan, int socket,
                 bool without_dma, struct rte_mempool **pool, struct arc_error *error)
 {
 	static unsigned int serial;

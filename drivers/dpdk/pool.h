@@ -14,12 +14,12 @@
 unsigned int arc_pool_ring_capacity(const struct arc_options *options);
 
 /* The memory of a pool that fills every queue, ring, cache and stack at once. */
-size_t arc_pool_bytes(const struct arc_options *options, const struct arc_plan *plan);
+size_t arc_pool_bytes(const struct arc_options *options, const struct arc_device_plan *plan);
 
 /* Creates that pool on a NUMA socket. without_dma: the device only ever copies. */
-enum arc_status arc_pool_create(const struct arc_options *options, const struct arc_plan *plan,
-                                int socket, bool without_dma, struct rte_mempool **pool,
-                                struct arc_error *error);
+enum arc_status arc_pool_create(const struct arc_options *options,
+                                const struct arc_device_plan *plan, int socket, bool without_dma,
+                                struct rte_mempool **pool, struct arc_error *error);
 
 /*
  * For a pool that a device may outlive: frees it now if every mbuf is back, and otherwise with a

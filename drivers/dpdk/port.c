@@ -68,7 +68,7 @@ check_iface_unused(const struct arc_port *port, struct arc_error *error)
 static size_t
 estimate_memory(const struct arc_options *options, const struct arc_iface *iface)
 {
-	const struct arc_plan plan = {
+	const struct arc_device_plan plan = {
 		.rx_queues = arc_plan_queues_wanted(options),
 		.tx_queues = arc_plan_queues_wanted(options),
 		.rx_descriptors = (uint16_t)options->rx_descriptors,
@@ -238,6 +238,10 @@ open_port(const struct arc_config *config, const struct arc_port_attachment *att
 		status = arc_log_levels_parse(config->options.log_level, &levels, error);
 	if (status != ARC_OK)
 		return status;
+	if (attachment != NULL && !arc_is_zero(attachment->reserved, sizeof(attachment->reserved)))
+		return arc_fail(error, ARC_INVALID_ARGUMENT, "a reserved member is not zero");
+	if (arc_log_is_in_callback())
+		return arc_fail(error, ARC_WRONG_CONTEXT, "a port cannot open in the log callback");
 	port = new_port(config);
 	if (port == NULL)
 		return arc_fail(error, ARC_NO_MEMORY, "out of memory");
@@ -283,7 +287,7 @@ arc_port_close(struct arc_port *port)
 
 	if (port == NULL)
 		return ARC_OK;
-	if (__atomic_load_n(&port->clients, __ATOMIC_ACQUIRE) > 0)
+	if (__atomic_load_n(&port->clients, __ATOMIC_ACQUIRE) > 0 || arc_log_is_in_callback())
 		return ARC_WRONG_CONTEXT;
 	was_muted = begin_setup(port->config);
 	LIST_REMOVE(port, next);

@@ -40,22 +40,21 @@ def telemetry(network, tmp_path_factory, monkeypatch):
     return ask
 
 
+def obeying(process):
+    """The result has dts-operated obey lines, and returns its answers."""
+    def obey(*lines):
+        done = process.stdout.count(b"\n")
+        process.stdin.write("".join(f"{line}\n" for line in lines).encode())
+        wait_until(lambda: process.stdout.count(b"\n") == done + len(lines), lines[-1])
+        return [line.strip() for line in process.stdout.decode().splitlines()[done:]]
+
+    return obey
+
+
 @pytest.fixture
 def operate(cleanup):
-    """Starts dts-operated. The result has it obey lines, and returns its answers."""
-    def start(client, *args):
-        process = cleanup.enter_context(
-            client.start("dts-operated", *PATIENT, "--idle-sleep", "1ms", *args))
-
-        def obey(*lines):
-            done = process.stdout.count(b"\n")
-            process.stdin.write("".join(f"{line}\n" for line in lines).encode())
-            wait_until(lambda: process.stdout.count(b"\n") == done + len(lines), lines[-1])
-            return [line.strip() for line in process.stdout.decode().splitlines()[done:]]
-
-        return obey
-
-    return start
+    return lambda client, *args: obeying(cleanup.enter_context(
+        client.start("dts-operated", *PATIENT, "--idle-sleep", "1ms", *args)))
 
 
 def test_the_trace_goes_to_stderr(client, node):
@@ -67,6 +66,13 @@ def test_the_trace_goes_to_stderr(client, node):
         rf'arcline: info: trace: worker 0: {node.name} > get, 9 bytes: "get key\r\n"',
         rf'arcline: info: trace: worker 0: {node.name} < get, 5030 bytes after N us: '
         r'"VALUE key 0 5005\r\n\x00\x1b[2Jv"...']
+
+
+def test_a_long_trace_line_is_whole(socket_client, node):
+    result = socket_client.run("arcline-perf", "--servers", node.name, *PATIENT, "--requests", 1,
+                               "--ratio", "1:0", "--data-size", 3000, "--trace",
+                               "set", "--trace-bytes", 4096).check()
+    assert re.search(r'> set, \d+ bytes: "set .{3000,}\\r\\n"$', result.stderr, re.MULTILINE)
 
 
 def test_an_outage_is_logged_while_the_program_runs(socket_client, node):
@@ -165,6 +171,28 @@ def test_a_capture_starts_and_stops_at_run_time(network, dpdk_client, node, tmp_
     assert obey("open", "get before", f"start {path}", "get during", "stop", "get after",
                 "stop") == ["ok"] * 7
     assert tshark(network, path, node, "memcache.key", only="memcache.command") == [["during"]]
+
+
+def test_a_watched_worker_makes_no_system_call(network, dpdk_client, node, tmp_path, cleanup):
+    """Only the main thread is traced: it is the worker's, and reads one line for each step."""
+    calls = tmp_path / "calls"
+    process = cleanup.enter_context(network.client.start(
+        tool("strace"), "-o", calls, *dpdk_client.argv(
+            "dts-operated", *PATIENT, "--servers", node.name, "--log-level", "debug", "--trace",
+            "all", "--capture", tmp_path / "frames", "--idle-sleep", 0)))
+    obey = obeying(process)
+    assert obey("open") + obey("get first") == ["ok"] * 2
+    node.kill()
+    node.start()
+    obey("get second")
+    assert obey("get third") + obey("close") == ["ok"] * 2
+    wait_until(lambda: '"close' in calls.read_text(), "strace's output")
+    polling = calls.read_text().split('"get first')[1].split('"close')[0].splitlines()[1:]
+    names = {line.split("(")[0] for line in polling if not line.startswith(("read(0", "write(1"))}
+    # af_packet sends so. A host without a usable vDSO also shows its clock.
+    assert names - {"clock_gettime"} == {"sendto"}
+    for line in "< get", "lost a connection|is down", "'.*frames' is complete":
+        wait_until(lambda: re.search(line, process.stderr), line)
 
 
 def test_the_socket_driver_refuses_to_capture(socket_client, node, tmp_path, operate):

@@ -146,6 +146,9 @@ arc_client_open_on(const struct arc_config *config, arc_driver_open_fn *open_dri
 	struct arc_client *client;
 
 	*result = NULL;
+	if (status == ARC_OK && arc_log_is_in_callback())
+		return arc_fail(error, ARC_WRONG_CONTEXT,
+		                "a client cannot open in the log callback");
 	if (status == ARC_OK)
 		status = arc_discovery_check(config, error);
 	if (status == ARC_OK)
@@ -233,7 +236,7 @@ arc_client_close(struct arc_client *client)
 {
 	if (client == NULL || client->disowned)
 		return ARC_OK;
-	if (is_in_use(client))
+	if (is_in_use(client) || arc_log_is_in_callback())
 		return ARC_WRONG_CONTEXT;
 	arc_fork_unregister(client);
 	destroy_client(client);

@@ -45,9 +45,8 @@ find_fault(const struct arc_config *config, const struct arc_option *rows, size_
 		return "its name is taken";
 	if ((unsigned int)row->type > ARC_OPTION_SECONDS || row->size != size_of(row->type))
 		return "its member is not of the type that it needs";
-	for (size_t i = 0; i < ARC_DIM(row->reserved); i++)
-		if (row->reserved[i] != 0)
-			return "its reserved members must be zero";
+	if (!arc_is_zero(row->reserved, sizeof(row->reserved)))
+		return "its reserved members must be zero";
 	return NULL;
 }
 

@@ -7,9 +7,15 @@
 void
 arc_text_sanitize(char *text, size_t len)
 {
-	for (size_t i = 0; i < len; i++)
-		if ((unsigned char)text[i] < ' ' || text[i] == 0x7f)
+	const unsigned char *bytes = (const unsigned char *)text;
+
+	for (size_t i = 0; i < len; i++) {
+		if (bytes[i] < ' ' || bytes[i] == 0x7f)
 			text[i] = '?';
+		/* U+0080 to U+009F in UTF-8: among them a line break, and one that means ESC [. */
+		else if (i > 0 && bytes[i - 1] == 0xc2 && bytes[i] >= 0x80 && bytes[i] < 0xa0)
+			text[i - 1] = text[i] = '?';
+	}
 }
 
 void

@@ -26,6 +26,8 @@ static const char *const component_names[ARC_LOG_COMPONENTS] = {
 	[ARC_LOG_CAPTURE] = "capture",
 };
 
+static _Thread_local unsigned int callback_depth;
+
 const char *
 arc_log_component_name(enum arc_log_component component)
 {
@@ -107,6 +109,21 @@ arc_log_levels_parse(const char *text, struct arc_log_levels *levels, struct arc
 }
 
 void
+arc_log_call(arc_log_fn *callback, void *context, enum arc_log_level level, const char *component,
+             const char *message)
+{
+	callback_depth++;
+	callback(context, level, component, message);
+	callback_depth--;
+}
+
+bool
+arc_log_is_in_callback(void)
+{
+	return callback_depth > 0;
+}
+
+void
 arc_log(const struct arc_config *config, enum arc_log_level level, enum arc_log_component component,
         const char *format, ...)
 {
@@ -123,5 +140,5 @@ arc_log(const struct arc_config *config, enum arc_log_level level, enum arc_log_
 	vsnprintf(message, sizeof(message), format, arguments);
 	va_end(arguments);
 	arc_text_sanitize(message, strlen(message));
-	config->log(config->log_context, level, component_names[component], message);
+	arc_log_call(config->log, config->log_context, level, component_names[component], message);
 }

@@ -34,6 +34,11 @@ const char *arc_log_component_name(enum arc_log_component component);
 enum arc_status arc_log_levels_parse(const char *text, struct arc_log_levels *levels,
                                      struct arc_error *error);
 
+/* Every call of a host's callback goes through here, so that what it calls in turn can tell. */
+void arc_log_call(arc_log_fn *callback, void *context, enum arc_log_level level,
+                  const char *component, const char *message);
+bool arc_log_is_in_callback(void);
+
 void arc_log(const struct arc_config *config, enum arc_log_level level,
              enum arc_log_component component, const char *format, ...) ARC_PRINTF(4, 5);
 

@@ -2,6 +2,8 @@
 #ifndef ARC_CORE_UTIL_H
 #define ARC_CORE_UTIL_H
 
+#include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #define ARC_LIKELY(condition) __builtin_expect(!!(condition), 1)
@@ -18,5 +20,15 @@
 #define ARC_MS UINT64_C(1000000)
 #define ARC_SECOND UINT64_C(1000000000)
 #define ARC_NEVER UINT64_MAX
+
+/* For the reserved members of a public struct. */
+static inline bool
+arc_is_zero(const void *data, size_t len)
+{
+	for (size_t i = 0; i < len; i++)
+		if (((const unsigned char *)data)[i] != 0)
+			return false;
+	return true;
+}
 
 #endif

@@ -57,6 +57,13 @@ subject_of(enum arc_log_level level, const char *text)
 	return XXH64(text, strlen(text), level);
 }
 
+static void
+deliver(const struct arc_logger *logger, enum arc_log_level level, const char *component,
+        const char *text)
+{
+	arc_log_call(logger->callback, logger->context, level, component, text);
+}
+
 /* Called with the lock held, which it lets go of around the callback. */
 static void
 release_held(struct arc_logger *logger, uint64_t now)
@@ -68,7 +75,7 @@ release_held(struct arc_logger *logger, uint64_t now)
 		pthread_mutex_unlock(&logger->lock);
 		snprintf(text, sizeof(text), "%s (the last of %" PRIu64 " suppressed)", held.text,
 		         held.count);
-		logger->callback(logger->context, held.level, held.component, text);
+		deliver(logger, held.level, held.component, text);
 		pthread_mutex_lock(&logger->lock);
 	}
 }
@@ -93,7 +100,7 @@ write_about(struct arc_logger *logger, uint64_t subject, enum arc_log_level leve
 	passes = arc_limiter_admit(&logger->limiter, subject, now, level, component, text);
 	pthread_mutex_unlock(&logger->lock);
 	if (passes)
-		logger->callback(logger->context, level, component, text);
+		deliver(logger, level, component, text);
 }
 
 static void
@@ -136,7 +143,7 @@ write_record(struct arc_logger *logger, unsigned int worker_id, const struct rec
 	for (size_t i = 0; i < record->data_len; i++)
 		out = put_escaped(out, (unsigned char)bytes[record->text_len + i]);
 	stpcpy(out, record->is_cut ? "\"..." : "\"");
-	logger->callback(logger->context, ARC_LOG_INFO, "trace", logger->line);
+	deliver(logger, ARC_LOG_INFO, "trace", logger->line);
 }
 
 /* Never limited, since each has its own count. So it comes with the thread's pace, at most. */
@@ -152,8 +159,7 @@ report_refusals(struct arc_logger *logger, unsigned int worker_id)
 	         "worker %u: %" PRIu64 " lines were dropped: trace less, or raise log-buffer",
 	         worker_id, refusals - inlet->reported_refusals);
 	inlet->reported_refusals = refusals;
-	logger->callback(logger->context, ARC_LOG_WARNING, arc_log_component_name(ARC_LOG_CLIENT),
-	                 logger->line);
+	deliver(logger, ARC_LOG_WARNING, arc_log_component_name(ARC_LOG_CLIENT), logger->line);
 }
 
 /* It stops at a mark, so that a worker that never rests keeps no other waiting. */
@@ -323,6 +329,5 @@ void
 arc_logger_complain_now(const struct arc_logger *logger, const char *text)
 {
 	if (logger != NULL)
-		logger->callback(logger->context, ARC_LOG_ERROR,
-		                 arc_log_component_name(ARC_LOG_CLIENT), text);
+		deliver(logger, ARC_LOG_ERROR, arc_log_component_name(ARC_LOG_CLIENT), text);
 }

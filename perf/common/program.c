@@ -148,14 +148,20 @@ arc_perf_config_parse(const char *purpose, const struct arc_perf_flags *tables,
 void
 arc_perf_warn(const char *format, ...)
 {
-	char line[1024];
 	va_list arguments;
+	char *line;
+	int len;
 
 	va_start(arguments, format);
-	vsnprintf(line, sizeof(line), format, arguments);
+	len = vasprintf(&line, format, arguments);
 	va_end(arguments);
-	arc_text_sanitize(line, strlen(line));
+	if (len < 0) {
+		fprintf(stderr, "%s: out of memory\n", program_invocation_short_name);
+		return;
+	}
+	arc_text_sanitize(line, (size_t)len);
 	fprintf(stderr, "%s: %s\n", program_invocation_short_name, line);
+	free(line);
 }
 
 void *

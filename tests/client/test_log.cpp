@@ -73,6 +73,31 @@ TEST_F(Logging, RepeatsAreCountedAndTheLastIsShown)
 	EXPECT_PRED_FORMAT2(testing::IsSubstring, "\"BAD6\" (the last of 5 suppressed)", logged[2]);
 }
 
+TEST_F(Logging, AServerCannotSteerTheTerminal)
+{
+	start();
+	answer("\x1b[2J \xc2\x9bH \xc2\x85 \u00a3\u011b");
+	EXPECT_PRED_FORMAT2(testing::IsSubstring, "\"?[2J ??H ?? \u00a3\u011b\"",
+	                    lines.until("protocol error").back());
+}
+
+TEST_F(Logging, TheCallbackCannotOpenOrCloseAClient)
+{
+	start();
+	arc_worker_close(worker);
+	workers.clear();
+	arc_log_call(
+		[](void *context, arc_log_level, const char *, const char *) {
+			auto *opened = static_cast<arc_client *>(context);
+			arc_client *other = nullptr;
+
+			EXPECT_EQ(arc_client_close(opened), ARC_WRONG_CONTEXT);
+			EXPECT_EQ(arc_client_open(opened->config, &other, nullptr),
+		                  ARC_WRONG_CONTEXT);
+		},
+		client, ARC_LOG_ERROR, "client", "a line");
+}
+
 TEST_F(Logging, AStuckCallbackCostsTheWorkerOnlyItsTrace)
 {
 	lines.stall(true);

@@ -50,6 +50,14 @@ obey(const struct arc_config *config, const char *verb, const char *rest, struct
 	return arc_client_close(client);
 }
 
+static void
+log_to_stderr(void *context, enum arc_log_level level, const char *component, const char *message)
+{
+	(void)context;
+	(void)level;
+	fprintf(stderr, "%s: %s\n", component, message);
+}
+
 int
 main(int argc, char **argv)
 {
@@ -58,6 +66,7 @@ main(int argc, char **argv)
 
 	if (arc_config_parse_args(config, &argc, argv, NULL) != ARC_OK || argc != 1)
 		return 2;
+	arc_config_set_log(config, log_to_stderr, NULL);
 	while (fgets(line, sizeof(line), stdin) != NULL) {
 		struct arc_error error = {0};
 		char *rest = line;

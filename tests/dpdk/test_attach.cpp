@@ -104,9 +104,17 @@ TEST_F(Attached, TheApplicationKeepsItsFramesInOrder)
 	EXPECT_TRUE(queues[0].sent.empty()) << "the address is the application's to speak for";
 }
 
+TEST_F(Attached, AReservedMemberMustBeZero)
+{
+	const arc_port_attachment attachment = {port_id, 0, 0, false, {0, 0, 0, 1}};
+
+	EXPECT_EQ(arc_port_attach(config.config, &attachment, &port, &error), ARC_INVALID_ARGUMENT);
+	EXPECT_SAYS(error, "reserved");
+}
+
 TEST_F(Attached, EventsWaitForThePollAndTheReceiveQueueIsLeftAlone)
 {
-	attach({0, 1, 0, false});
+	attach({0, 1, 0, false, {}});
 	open_links(1);
 	arrive(0, arp(RTE_ARP_OP_REPLY));
 	Events &events = connect(0);
@@ -130,7 +138,7 @@ TEST_F(Attached, EventsWaitForThePollAndTheReceiveQueueIsLeftAlone)
 TEST_F(Attached, ArclineSpeaksForAnAddressOfItsOwn)
 {
 	config.set({{"workers", "2"}});
-	attach({0, 0, 0, true});
+	attach({0, 0, 0, true, {}});
 	open_links(2);
 	EXPECT_EQ(hand_in({arp(RTE_ARP_OP_REQUEST), with_protocol(IPPROTO_ICMP)}),
 	          std::vector<Bytes>{arp(RTE_ARP_OP_REQUEST)});
@@ -141,7 +149,7 @@ TEST_F(Attached, ArclineSpeaksForAnAddressOfItsOwn)
 
 TEST_F(Attached, ALinkThatReturnsIsAnnouncedAgain)
 {
-	attach({0, 0, 0, true});
+	attach({0, 0, 0, true, {}});
 	open_links(1);
 	arc_port_set_link(port, false);
 	EXPECT_PRED_FORMAT2(testing::IsSubstring, "link is down",
@@ -157,7 +165,7 @@ TEST_F(Attached, ALinkThatReturnsIsAnnouncedAgain)
 
 TEST_F(Attached, FastFreeIsRefusedOnThePortOrOnAQueueOfOurs)
 {
-	const arc_port_attachment attachment = {port_id, 0, 0, false};
+	const arc_port_attachment attachment = {port_id, 0, 0, false, {}};
 
 	config.set({{"workers", "2"}});
 	for (uint64_t *offloads : {&extra_port_offloads, &second_queue_offloads}) {
@@ -167,19 +175,19 @@ TEST_F(Attached, FastFreeIsRefusedOnThePortOrOnAQueueOfOurs)
 		EXPECT_SAYS(error, "without RTE_ETH_TX_OFFLOAD_MBUF_FAST_FREE");
 		extra_port_offloads = 0;
 	}
-	attach({0, 0, 1, false}); /* the second queue is now the application's alone */
+	attach({0, 0, 1, false, {}}); /* the second queue is now the application's alone */
 	second_queue_offloads = 0;
 }
 
 TEST_F(Attached, MistakesSayWhatToDo)
 {
-	arc_port_attachment attachment = {port_id, 2, 0, false};
+	arc_port_attachment attachment = {port_id, 2, 0, false, {}};
 
 	EXPECT_EQ(arc_port_open(config.config, &port, &error), ARC_DRIVER_FAILED);
 	EXPECT_SAYS(error, "arc_port_attach()");
 	EXPECT_EQ(arc_port_attach(config.config, &attachment, &port, &error), ARC_DRIVER_FAILED);
 	EXPECT_SAYS(error, "too few queues");
-	attachment = {9, 0, 0, false};
+	attachment = {9, 0, 0, false, {}};
 	EXPECT_EQ(arc_port_attach(config.config, &attachment, &port, &error), ARC_DRIVER_FAILED);
 	EXPECT_SAYS(error, "port 9 does not exist");
 	config.set({{"local-ports", ""}});

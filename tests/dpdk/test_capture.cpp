@@ -1,4 +1,6 @@
 #include <atomic>
+#include <functional>
+#include <future>
 #include <thread>
 
 #include <sys/resource.h>
@@ -93,7 +95,7 @@ TEST_F(Capture, CutsAChainedFrameAtTheSnapLength)
 TEST_F(Capture, EndsAtItsLimitAndCanStartAgain)
 {
 	open_logged();
-	ASSERT_EQ(start(file.path, {4096, 0}), ARC_OK);
+	ASSERT_EQ(start(file.path, {4096, 0, {}}), ARC_OK);
 	receive(0, 100);
 	EXPECT_EQ(log.until("capture").back(),
 	          "warning capture: '" + file.path +
@@ -147,8 +149,10 @@ TEST_F(Capture, AFailedWriteIsReportedAndLeavesWholeFrames)
 TEST_F(Capture, LeavesAloneWhatIsNotAnOldCapture)
 {
 	const std::string notes = file.directory + "/notes";
+	const std::string foreign = file.directory + "/wireshark.pcapng";
 	const std::map<std::string, std::string> refusals = {
 		{notes, "it exists and is not a capture"},
+		{foreign, "it exists and is not a capture of Arcline's"},
 		{file.directory + "/link", "not a plain file"},
 		{file.directory, "not a plain file"},
 		{file.directory + "/missing/file", "No such file or directory"},
@@ -158,6 +162,7 @@ TEST_F(Capture, LeavesAloneWhatIsNotAnOldCapture)
 	arc_pcapng *other = nullptr;
 
 	std::ofstream(notes) << "precious";
+	std::ofstream(foreign) << "\n\r\r\n" << std::string(24, '\0') << "Dumpcap (Wireshark)";
 	fs::create_symlink(notes, file.directory + "/link");
 	ASSERT_EQ(arc_pcapng_create(file.path.c_str(), "other", 64, 4096, &other, &error), ARC_OK);
 	open_logged();
@@ -167,9 +172,33 @@ TEST_F(Capture, LeavesAloneWhatIsNotAnOldCapture)
 	}
 	EXPECT_EQ(fs::file_size(notes), strlen("precious"));
 	arc_pcapng_close(other, 0, 0, nullptr);
-	EXPECT_EQ(start(file.path, {0, 63}), ARC_INVALID_ARGUMENT);
+	EXPECT_EQ(start(file.path, {0, 63, {}}), ARC_INVALID_ARGUMENT);
+	EXPECT_EQ(start(file.path, {0, 0, {1}}), ARC_INVALID_ARGUMENT);
 	EXPECT_EQ(start(file.path), ARC_OK);
 	EXPECT_EQ(start(file.path + "2"), ARC_WRONG_CONTEXT);
+}
+
+/* The line comes from the thread that both calls would wait for. */
+TEST_F(Capture, CannotBeRestartedFromTheLog)
+{
+	std::promise<std::vector<arc_status>> statuses;
+	std::future<std::vector<arc_status>> outcome = statuses.get_future();
+	std::function<void()> rotate = [&] {
+		statuses.set_value({start(file.path + "2"), arc_port_capture_stop(port, nullptr)});
+	};
+
+	arc_config_set_log(
+		config.config,
+		[](void *context, arc_log_level, const char *, const char *message) {
+			if (strstr(message, "size limit") != nullptr)
+				(*static_cast<std::function<void()> *>(context))();
+		},
+		&rotate);
+	open_port({{"capture", file.path}, {"capture-limit", "4096"}});
+	open_links(1);
+	receive(0, 100);
+	EXPECT_EQ(outcome.get(), std::vector<arc_status>(2, ARC_WRONG_CONTEXT));
+	close_port();
 }
 
 TEST_F(Capture, StartsAndStopsWhileALanePolls)
@@ -181,7 +210,7 @@ TEST_F(Capture, StartsAndStopsWhileALanePolls)
 		for (uint32_t snap_len = 64; snap_len < 84; snap_len++) {
 			uint64_t written = counter(0, ARC_COUNTER_port_capture_written);
 
-			EXPECT_EQ(start(file.path, {0, snap_len}), ARC_OK);
+			EXPECT_EQ(start(file.path, {0, snap_len, {}}), ARC_OK);
 			while (counter(0, ARC_COUNTER_port_capture_written) == written &&
 			       !HasFailure())
 				std::this_thread::yield();

@@ -13,7 +13,7 @@ class Plan : public testing::Test
 {
 protected:
 	rte_eth_dev_info info{};
-	arc_plan plan{};
+	arc_device_plan plan{};
 	arc_error error{};
 
 	void SetUp() override

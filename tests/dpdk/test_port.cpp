@@ -3,6 +3,11 @@
 
 #include "support.h"
 
+extern "C" {
+#include "core/log.h"
+#include "dpdk/eal_log.h"
+}
+
 namespace
 {
 
@@ -15,6 +20,45 @@ TEST_F(Port, AnnouncesOnceAndThenNeverTransmitsNothing)
 	EXPECT_EQ(arps_sent(RTE_ARP_OP_REQUEST, OUR_IP), 1U);
 	poll_all();
 	EXPECT_EQ(queues[0].tx_calls + queues[1].tx_calls, 1U);
+}
+
+TEST_F(Port, ItsIdIsThatOfItsDevice)
+{
+	Config other_config({{"dpdk-port", "net_null_other"}, {"ip", "192.0.2.11/24"}});
+	arc_port *other = nullptr;
+	uint16_t other_id = port_id;
+
+	ASSERT_EQ(rte_eal_hotplug_add("vdev", "net_null_other", "no-rx=1"), 0);
+	ASSERT_EQ(rte_eth_dev_get_port_by_name("net_null_other", &other_id), 0);
+	ASSERT_EQ(arc_port_open(other_config.config, &other, &error), ARC_OK) << error.message;
+	open_port();
+	EXPECT_EQ(arc_port_id(port), port_id);
+	EXPECT_EQ(arc_port_id(other), other_id);
+	arc_port_close(other);
+	rte_eal_hotplug_remove("vdev", "net_null_other");
+}
+
+TEST_F(Port, ALogCallbackThatWritesToDpdksLogHearsNoEcho)
+{
+	std::vector<std::string> lines;
+
+	open_port();
+	arc_config_set_log(
+		port->config,
+		[](void *context, arc_log_level, const char *, const char *message) {
+			static_cast<std::vector<std::string> *>(context)->emplace_back(message);
+			rte_log(RTE_LOG_CRIT, RTE_LOGTYPE_USER1, "echo: %s\n", message);
+		},
+		&lines);
+	ASSERT_TRUE(arc_eal_log_capture());
+	FILE *stream = rte_log_get_stream();
+
+	arc_log(port->config, ARC_LOG_ERROR, ARC_LOG_PORT, "ours");
+	rte_log(RTE_LOG_CRIT, RTE_LOGTYPE_USER1, "DPDK's\n");
+	rte_openlog_stream(nullptr);
+	fclose(stream);
+	close_port();
+	EXPECT_EQ(lines, (std::vector<std::string>{"ours", "DPDK's"}));
 }
 
 TEST_F(Port, AFullTransmitQueueLosesNothing)

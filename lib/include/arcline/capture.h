@@ -18,13 +18,14 @@ extern "C" {
 #pragma GCC visibility push(default)
 
 struct arc_capture_args {
-	uint64_t size_limit; /**< Of the file: 4,096 bytes or more. 0 is option `capture-limit`. */
-	uint32_t snap_len;   /**< Kept of a frame: 64 to 262,144 bytes. 0 is `capture-snap`. */
+	uint64_t size_limit;  /**< Of the file: 4,096 bytes or more. 0 is option `capture-limit`. */
+	uint32_t snap_len;    /**< Kept of a frame: 64 to 262,144 bytes. 0 is `capture-snap`. */
+	uint32_t reserved[7]; /**< Must be zero. */
 };
 
 /**
- * Starts to write the port's frames to a new file that only this user can read. An older capture
- * or an empty file at path is replaced; anything else there is left alone. args may be NULL.
+ * Starts to write the port's frames to a new file that only this user can read. An older capture of
+ * Arcline's or an empty file at path is replaced; anything else is left alone. args may be NULL.
  *
  * @return ARC_OK; ARC_UNSUPPORTED on the socket driver; ARC_WRONG_CONTEXT from a callback, or while
  * a capture is running; ARC_INVALID_ARGUMENT, also if the file cannot be made; ARC_DRIVER_FAILED or

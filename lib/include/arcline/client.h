@@ -26,7 +26,8 @@ struct arc_client;
  * is copied.
  *
  * @return ARC_OK, ARC_INVALID_ARGUMENT, ARC_UNKNOWN_SERVICE, ARC_DISCOVERY_FAILED,
- * ARC_DRIVER_FAILED, ARC_NO_MEMORY, or ARC_NODE_DOWN if that check reaches no node.
+ * ARC_DRIVER_FAILED, ARC_NO_MEMORY, ARC_NODE_DOWN if that check reaches no node, or
+ * ARC_WRONG_CONTEXT in a log callback.
  */
 enum arc_status arc_client_open(const struct arc_config *config, struct arc_client **client,
                                 struct arc_error *error);
@@ -36,7 +37,7 @@ enum arc_status arc_client_open(const struct arc_config *config, struct arc_clie
  * client. NULL is allowed.
  *
  * @return ARC_OK, or ARC_WRONG_CONTEXT, with nothing done, while a worker is open, a future has
- * not been freed, or a load has not been finished.
+ * not been freed, or a load has not been finished; and in a log callback.
  */
 enum arc_status arc_client_close(struct arc_client *client);
 

@@ -88,8 +88,9 @@ enum arc_log_level {
 /**
  * Takes one line, without a newline; the strings last until it returns. It is called from set-up
  * calls and from the library's own threads, possibly at once, and never from arc_poll(). Workers'
- * messages and the trace come from a library thread, up to 50 ms later. It must not close the
- * client.
+ * messages and the trace come from a library thread, up to 50 ms later. Opening or closing a
+ * client or a port from it, or starting or stopping a capture, fails with ARC_WRONG_CONTEXT. If
+ * Arcline started the EAL, what it writes to DPDK's log is discarded, since that log leads here.
  */
 typedef void arc_log_fn(void *context, enum arc_log_level level, const char *component,
                         const char *message);

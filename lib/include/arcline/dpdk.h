@@ -36,7 +36,8 @@ struct arc_port;
  * port and TCP options, `workers`, `max-connections` (for all clients together) and its log apply;
  * the log's context must outlive the port. Thread safe.
  *
- * @return ARC_OK, ARC_INVALID_ARGUMENT, ARC_DRIVER_FAILED or ARC_NO_MEMORY.
+ * @return ARC_OK, ARC_INVALID_ARGUMENT, ARC_DRIVER_FAILED, ARC_NO_MEMORY, or ARC_WRONG_CONTEXT in a
+ * log callback.
  */
 enum arc_status arc_port_open(const struct arc_config *config, struct arc_port **port,
                               struct arc_error *error);
@@ -57,6 +58,7 @@ struct arc_port_attachment {
 	 * True: Arcline announces `ip` and answers for it.
 	 */
 	bool own_address;
+	uint64_t reserved[4]; /**< Must be zero. */
 };
 
 /**
@@ -68,7 +70,8 @@ struct arc_port_attachment {
  * config is used as by arc_port_open(), less the options that choose or configure a device.
  * attachment is copied; NULL is its zero value. Thread safe.
  *
- * @return ARC_OK, ARC_INVALID_ARGUMENT, ARC_DRIVER_FAILED or ARC_NO_MEMORY.
+ * @return ARC_OK, ARC_INVALID_ARGUMENT, ARC_DRIVER_FAILED, ARC_NO_MEMORY, or ARC_WRONG_CONTEXT in a
+ * log callback.
  */
 enum arc_status arc_port_attach(const struct arc_config *config,
                                 const struct arc_port_attachment *attachment,
@@ -78,7 +81,8 @@ enum arc_status arc_port_attach(const struct arc_config *config,
  * Frees a port, and stops its device unless it was attached. The EAL keeps running. No other thread
  * may be using the port. NULL is allowed.
  *
- * @return ARC_OK, or ARC_WRONG_CONTEXT, with nothing done, while a client uses the port.
+ * @return ARC_OK, or ARC_WRONG_CONTEXT, with nothing done, while a client uses the port, and in a
+ * log callback.
  */
 enum arc_status arc_port_close(struct arc_port *port);
 
