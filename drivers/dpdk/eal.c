@@ -17,6 +17,7 @@
 
 #include "core/alloc.h"
 #include "core/error.h"
+#include "core/signals.h"
 #include "dpdk/eal_args.h"
 #include "dpdk/eal_log.h"
 
@@ -127,15 +128,6 @@ run_launch(void *argument)
 	return NULL;
 }
 
-static void
-block_signals(sigset_t *before)
-{
-	sigset_t all;
-
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, before);
-}
-
 /* rte_eal_init() pins its thread and passes on its signal mask, so it gets a thread of its own. */
 static enum arc_status
 launch_eal(const char *arguments, struct arc_error *error)
@@ -145,7 +137,7 @@ launch_eal(const char *arguments, struct arc_error *error)
 	sigset_t signals;
 	int code;
 
-	block_signals(&signals);
+	arc_signals_block(&signals);
 	code = pthread_create(&thread, NULL, run_launch, &launch);
 	pthread_sigmask(SIG_SETMASK, &signals, NULL);
 	if (code != 0)
@@ -329,7 +321,7 @@ arc_eal_start_thread(pthread_t *thread, const char *name, void *(*run)(void *), 
 	sigset_t signals;
 	int code;
 
-	block_signals(&signals);
+	arc_signals_block(&signals);
 	code = -rte_ctrl_thread_create(thread, name, NULL, run, argument);
 	pthread_sigmask(SIG_SETMASK, &signals, NULL);
 	return code;

@@ -4,6 +4,8 @@ import json
 import re
 import shutil
 import stat
+from pathlib import Path
+from signal import SIGSEGV, SIGTERM
 
 import pytest
 
@@ -193,6 +195,20 @@ def test_a_watched_worker_makes_no_system_call(network, dpdk_client, node, tmp_p
     assert names - {"clock_gettime"} == {"sendto"}
     for line in "< get", "lost a connection|is down", "'.*frames' is complete":
         wait_until(lambda: re.search(line, process.stderr), line)
+
+
+def test_threads_are_named_and_take_only_their_own_faults(client, node, cleanup):
+    process = cleanup.enter_context(client.start("dts-operated", *PATIENT, "--servers", node.name))
+    assert obeying(process)("open") == ["ok"]
+
+    def masks():
+        found = (re.search(r"Name:\s+(\S+).*SigBlk:\s+(\w+)", path.read_text(), re.DOTALL)
+                 for path in Path(f"/proc/{process.pid}/task").glob("*/status"))
+        return {match[1]: int(match[2], 16) for match in found if match[1].startswith("arc-")}
+
+    wait_until(lambda: masks().keys() >= {"arc-control", "arc-log"}, "the threads' names")
+    assert {(mask >> SIGTERM - 1 & 1, mask >> SIGSEGV - 1 & 1)
+            for mask in masks().values()} == {(1, 0)}
 
 
 def test_the_socket_driver_refuses_to_capture(socket_client, node, tmp_path, operate):

@@ -15,8 +15,8 @@ is_missing(const struct arc_node_info *node)
 	return node->state == ARC_NODE_STATE_CONNECTING || node->state == ARC_NODE_STATE_DOWN;
 }
 
-static size_t
-count_missing(struct arc_worker *worker, bool only_untried)
+size_t
+arc_count_missing(struct arc_worker *worker, bool only_untried)
 {
 	const struct arc_node_info *node;
 	size_t count = 0;
@@ -34,7 +34,7 @@ poll_while_missing(struct arc_worker *worker, uint64_t timeout, bool only_untrie
 	do {
 		if (arc_poll(worker) == 0)
 			arc_idle(worker);
-	} while ((worker->view->node_count == 0 || count_missing(worker, only_untried) > 0) &&
+	} while ((worker->view->node_count == 0 || arc_count_missing(worker, only_untried) > 0) &&
 	         worker->now - start < timeout);
 }
 
@@ -51,7 +51,7 @@ report_missing(struct arc_worker *worker, struct arc_error *error)
 			                        len > 0 ? ", " : "", node->name,
 			                        node->detail[0] ? node->detail : "connecting");
 	return arc_fail(error, ARC_NODE_DOWN, "%zu of %zu nodes are not connected: %s",
-	                count_missing(worker, false), worker->view->node_count, list);
+	                arc_count_missing(worker, false), worker->view->node_count, list);
 }
 
 enum arc_status
@@ -63,7 +63,7 @@ arc_worker_wait_connected(struct arc_worker *worker, uint64_t timeout_us, struct
 	poll_while_missing(worker, ARC_MIN(timeout_us, ARC_NEVER / ARC_US) * ARC_US, false);
 	if (worker->view->node_count == 0)
 		return arc_fail(error, ARC_NO_NODES, "%s", arc_status_text(ARC_NO_NODES));
-	return count_missing(worker, false) == 0 ? ARC_OK : report_missing(worker, error);
+	return arc_count_missing(worker, false) == 0 ? ARC_OK : report_missing(worker, error);
 }
 
 static enum arc_status

@@ -187,8 +187,11 @@ void *
 arc_control_run(void *argument)
 {
 	struct arc_discovery *discovery = argument;
-	bool opened = arc_live_watch_open(&discovery->live, discovery->plan.configs[0],
-	                                  &discovery->waker, arc_clock_now());
+	bool opened;
+
+	pthread_setname_np(pthread_self(), "arc-control");
+	opened = arc_live_watch_open(&discovery->live, discovery->plan.configs[0],
+	                             &discovery->waker, arc_clock_now());
 
 	for (size_t i = 0; opened && i < discovery->plan.count; i++)
 		opened = arc_cluster_open(&discovery->clusters[i], i, discovery->plan.configs[i],

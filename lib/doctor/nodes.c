@@ -3,6 +3,7 @@
 
 #include <arcline/worker.h>
 
+#include "client/startup.h"
 #include "core/clock.h"
 #include "doctor/doctor.h"
 
@@ -66,17 +67,6 @@ explain(const char *cause, struct arc_note *note)
 		ARC_SAY(note->fix, "check that memcached or Arcus serves the ASCII protocol there");
 }
 
-static bool
-any_connecting(struct arc_worker *worker)
-{
-	const struct arc_node_info *node;
-
-	for (size_t i = 0; (node = arc_worker_node(worker, i)) != NULL; i++)
-		if (node->state == ARC_NODE_STATE_CONNECTING)
-			return true;
-	return false;
-}
-
 static size_t
 report_nodes(struct arc_doctor *doctor, unsigned int cluster, struct arc_worker *worker)
 {
@@ -90,7 +80,7 @@ report_nodes(struct arc_doctor *doctor, unsigned int cluster, struct arc_worker 
 	do {
 		if (arc_poll(worker) == 0)
 			arc_clock_sleep(POLL_STEP);
-	} while (any_connecting(worker) && arc_clock_now() < deadline);
+	} while (arc_count_missing(worker, true) > 0 && arc_clock_now() < deadline);
 
 	for (count = 0; (node = arc_worker_node(worker, count)) != NULL; count++) {
 		struct arc_note note = {.check = CHECK, .cluster = cluster};
