@@ -379,8 +379,12 @@ static bool
 receive_line(struct arc_connection *connection, const char **pos, const char *end)
 {
 	struct arc_line line;
-	enum arc_parse_event event = arc_parser_next(&connection->parser, pos, end, &line);
+	enum arc_parse_event event;
 
+	if (connection->incoming.mode == ARC_INCOMING_LINE &&
+	    arc_parser_take_stored(&connection->parser, pos, end))
+		return arc_end_with_line(connection, &arc_line_stored);
+	event = arc_parser_next(&connection->parser, pos, end, &line);
 	if (event == ARC_PARSE_MORE)
 		return true;
 	if (ARC_UNLIKELY(event == ARC_PARSE_ERROR))

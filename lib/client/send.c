@@ -21,6 +21,20 @@ encode_line(char *out, const struct arc_slot *slot, const struct arc_outgoing *o
 	return arc_command_encode(out, slot->op, slot->key, slot->key_len, &slot->args);
 }
 
+/* The usual data block: in one piece, and with room for it behind its line. */
+static inline bool
+write_whole_block(struct arc_writer *writer, const struct arc_slot *slot)
+{
+	size_t len = slot->args.data_len;
+	const char *value = len + 2 <= writer->room ? arc_slot_value(slot) : NULL;
+
+	if (value == NULL)
+		return false;
+	arc_writer_advance(writer,
+	                   arc_put_bytes(arc_put_bytes(writer->pos, value, len), "\r\n", 2));
+	return true;
+}
+
 static inline bool
 write_slot(struct arc_worker *worker, struct arc_writer *writer, struct arc_outgoing *outgoing)
 {
@@ -39,7 +53,8 @@ write_slot(struct arc_worker *worker, struct arc_writer *writer, struct arc_outg
 			   (size_t)(encode_line(worker->line, slot, outgoing) - worker->line))) {
 		return false;
 	}
-	if (!(arc_commands[slot->op].fields & ARC_FIELD_DATA))
+	if (!(arc_commands[slot->op].fields & ARC_FIELD_DATA) ||
+	    (outgoing->offset == at && write_whole_block(writer, slot)))
 		return true;
 	return arc_write_stored(writer, outgoing, &at, 0, slot->args.data_len) &&
 	       arc_write_part(writer, outgoing, &at, "\r\n", 2);

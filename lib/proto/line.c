@@ -80,6 +80,13 @@ static const struct phrase phrases[] = {
 	{FAULT("PIPE_ERROR", PIPE_ERROR, ARC_PIPE_ERROR)},
 };
 
+const struct arc_line arc_line_stored = {
+	.kind = ARC_LINE_ANSWER,
+	.answer = ARC_ANSWER_STORED,
+	.text = "STORED",
+	.text_len = sizeof("STORED") - 1,
+};
+
 static bool
 matches(const struct phrase *phrase, const char *text, size_t len, struct arc_line *line)
 {

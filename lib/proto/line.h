@@ -37,6 +37,8 @@ struct arc_line {
 	struct arc_element element; /* of a head or a row, without the data that follows */
 };
 
+extern const struct arc_line arc_line_stored;
+
 static inline bool
 arc_line_is_error(const struct arc_line *line)
 {

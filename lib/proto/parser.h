@@ -56,6 +56,17 @@ arc_parser_between_lines(const struct arc_parser *parser)
 	return parser->carried == 0 && !parser->in_data && parser->error == NULL;
 }
 
+/* The shortcut for the usual answer to a write, which stands for arc_line_stored. */
+static inline bool
+arc_parser_take_stored(const struct arc_parser *parser, const char **pos, const char *end)
+{
+	if (end - *pos < 8 || memcmp(*pos, "STORED\r\n", 8) != 0 ||
+	    !arc_parser_between_lines(parser))
+		return false;
+	*pos += 8;
+	return true;
+}
+
 /* Digits, of which the first lies before limit, up to limit. NULL if there are none. */
 static inline const char *
 arc_parser_take_digits(const char *pos, const char *limit, uint64_t *number)

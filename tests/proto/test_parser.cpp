@@ -160,6 +160,25 @@ TEST(Parser, StaysFailed)
 		          ARC_PARSE_ERROR);
 }
 
+TEST(Parser, TheShortcutForStoredTakesOnlyThatWholeLine)
+{
+	auto parser = std::make_unique<arc_parser>();
+	const auto takes = [&](const std::string &text) {
+		const char *pos = text.data();
+
+		return arc_parser_take_stored(parser.get(), &pos, pos + text.size());
+	};
+	const char *start = "NOT_";
+	arc_line line{};
+
+	arc_parser_reset(parser.get(), 1 << 20);
+	EXPECT_TRUE(takes("STORED\r\n"));
+	EXPECT_EQ(transcribe({"STORED\r\n"}), Events{describe_line(arc_line_stored, "STORED")});
+	EXPECT_FALSE(takes("STORED\r"));
+	ASSERT_EQ(arc_parser_next(parser.get(), &start, start + 4, &line), ARC_PARSE_MORE);
+	EXPECT_FALSE(takes("STORED\r\n")) << "it is the end of NOT_STORED";
+}
+
 TEST(Parser, TheShortcutTakesOnlyWhatTheParserWould)
 {
 	const std::string key = "some:longer:key";
