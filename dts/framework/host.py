@@ -158,6 +158,13 @@ class Process:
             self._child.send_signal(number)
         elif self.running:
             self._host.run("sh", "-c", f"kill -{number.value} {self.pid}")
+        if number == signal.SIGSTOP:
+            wait_until(self._has_stopped, f"process {self.pid} to stop")
+
+    def _has_stopped(self) -> bool:
+        """Its threads go on serving until each has been scheduled to take the signal."""
+        states = self._host.run("sh", "-c", f"grep -h ^State: /proc/{self.pid}/task/*/status").text
+        return all(line.split()[1] in "TtZX" for line in states.splitlines())
 
     def wait(self, timeout: float = PATIENCE_S) -> Result:
         return Result(self._child.wait(timeout), self.stdout, self.stderr)
