@@ -71,7 +71,7 @@ open_profiles(struct arc_client *client, const struct arc_config *from, struct a
 		return ARC_NO_MEMORY;
 	arc_region_config_set(config, "prefix", "profile");
 	arc_region_config_set(config, "lifetime", "5min");
-	arc_region_config_set(config, "refresh", "sus");
+	arc_region_config_set(config, "refresh", "per");
 	arc_region_config_set(config, "front", "main");
 	arc_region_config_set(config, "invalidation", "remove");
 	arc_region_config_set_loader(config, load_profile, NULL);
