@@ -139,9 +139,10 @@ def test_steal_is_a_share_of_the_time_that_was_wanted(tmp_path):
 
 @pytest.mark.parametrize("stolen, wrong, kept", [
     ([0], None, 0), ([50, 1], None, 1), ([50, 20, 90], None, 1), ([50], 0, 0)])
-def test_a_disturbed_run_is_repeated_unless_it_found_a_wrong_value(stolen, wrong, kept):
+@pytest.mark.parametrize("fault", ["errors", "mismatches", "misses"])
+def test_a_disturbed_run_is_repeated_unless_it_had_a_fault(stolen, wrong, kept, fault):
     readings = [time for ticks in stolen for time in (CpuTime(0, 0), CpuTime(100 - ticks, ticks))]
-    runs = ({"attempt": i, "mismatches": i == wrong} for i in range(9))
+    runs = ({"attempt": i, fault: i == wrong} for i in range(9))
     assert least_stolen(lambda: next(runs), 2, lambda: readings.pop(0))["attempt"] == kept
     assert not readings
 

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from .model import Run, Target
+from .model import FAULTS, Run, Target
 from .steal import TOLERATED
 
 MET, MISSED, NOT_MEASURED = "met", "MISSED", "not measured"
@@ -51,8 +51,7 @@ class Entry:
         return (self.median("stolen") or 0) > TOLERATED
 
     def faults(self) -> dict[str, int]:
-        """A miss is one too: every key is there, and a miss is cheaper than a hit."""
-        totals = {name: int(sum(self.values(name))) for name in ("errors", "mismatches", "misses")}
+        totals = {name: int(sum(self.values(name))) for name in FAULTS}
         return {name: total for name, total in totals.items() if total}
 
 

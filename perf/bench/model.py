@@ -9,6 +9,8 @@ from dts.framework import Topology
 
 # What one run printed: arcline-perf's JSON, or a part of it, with any figures added to it.
 Run = dict[str, Any]
+# A miss is one too: every key is there, and a miss is cheaper than a hit.
+FAULTS = ("errors", "mismatches", "misses")
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from .model import Run
+from .model import FAULTS, Run
 
 TOLERATED = 0.03
 
@@ -32,7 +32,7 @@ def least_stolen(run: Callable[[], Run], retries: int,
     for _ in range(retries + 1):
         before = clock()
         result: Run = {**run(), "stolen": stolen_share(before, clock())}
-        if result["stolen"] <= TOLERATED or result.get("mismatches") or result.get("errors"):
+        if result["stolen"] <= TOLERATED or any(result.get(fault) for fault in FAULTS):
             return result
         attempts.append(result)
     return min(attempts, key=lambda attempt: float(attempt["stolen"]))
