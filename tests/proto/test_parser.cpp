@@ -174,6 +174,7 @@ TEST(Parser, TheShortcutForStoredTakesOnlyThatWholeLine)
 	arc_parser_reset(parser.get(), 1 << 20);
 	EXPECT_TRUE(takes("STORED\r\n"));
 	EXPECT_EQ(transcribe({"STORED\r\n"}), Events{describe_line(arc_line_stored, "STORED")});
+	EXPECT_EQ(arc_line_stored.answer, parse_line("STORED").answer);
 	EXPECT_FALSE(takes("STORED\r"));
 	ASSERT_EQ(arc_parser_next(parser.get(), &start, start + 4, &line), ARC_PARSE_MORE);
 	EXPECT_FALSE(takes("STORED\r\n")) << "it is the end of NOT_STORED";
