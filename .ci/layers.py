@@ -11,6 +11,8 @@ TREES = ("apps", "drivers", "lib", "perf")
 INCLUDE_PATH = ("lib/include", "lib", "drivers")
 PUBLIC = "lib/include/arcline"
 PUBLIC_ONLY = "apps"
+# Inline functions without state, which tie a program to nothing inside the library.
+OPEN_TO_ALL = "lib/fair"
 PURE = ("lib/net", "lib/proto", "lib/ring", "lib/tcp")
 # What a pure layer may include from outside the project, directly or through another header.
 PURE_HEADERS = re.compile(
@@ -82,7 +84,8 @@ class Tree:
         for offset, header in self.includes(file):
             if self.is_above_or_beside(header, layer):
                 yield offset, f"includes {header}, which is not below {layer}"
-            elif layer == PUBLIC_ONLY and self.layer(header) not in ("", layer, PUBLIC):
+            elif layer == PUBLIC_ONLY and self.layer(header) not in ("", layer, PUBLIC,
+                                                                     OPEN_TO_ALL):
                 yield offset, f"includes {header}, which is not public"
             elif layer in PURE and self.layer(header) not in PURE:
                 for name in self.outside_headers(header, set()):
