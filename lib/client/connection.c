@@ -326,9 +326,9 @@ const char *
 arc_connection_diagnose(struct arc_connection *connection)
 {
 	struct arc_link *link = connection->worker->link;
-	const char *cause = NULL;
+	const char *cause = link->outage;
 
-	if (connection->stream != NULL)
+	if (cause == NULL && connection->stream != NULL)
 		cause = link->ops->diagnose(link, connection->stream);
 	if (cause != NULL)
 		return cause;

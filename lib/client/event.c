@@ -60,6 +60,8 @@ arc_event_name(enum arc_event_kind kind)
 		[ARC_EVENT_CLUSTER_SWITCHED] = "cluster_switched",
 		[ARC_EVENT_OUTAGE_LOG_FULL] = "outage_log_full",
 		[ARC_EVENT_DEFERRED_LOST] = "deferred_lost",
+		[ARC_EVENT_PORT_DOWN] = "port_down",
+		[ARC_EVENT_PORT_UP] = "port_up",
 	};
 
 	return (size_t)kind < ARC_DIM(names) ? names[kind] : "unknown";

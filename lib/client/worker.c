@@ -6,6 +6,7 @@
 #include "client/connection.h"
 #include "client/crowding.h"
 #include "client/deferred.h"
+#include "client/event.h"
 #include "client/failover.h"
 #include "client/future.h"
 #include "client/handover.h"
@@ -120,6 +121,7 @@ start_worker(struct arc_client *client, unsigned int id, struct arc_error *error
 		status = client->driver->ops->open_link(client->driver, id, &worker->link, error);
 	if (status != ARC_OK)
 		return status;
+	worker->outage = NULL;
 	worker->now = arc_client_now(client);
 	worker->busy_at = worker->answered_at = worker->now;
 	worker->random = (worker->now + id) * UINT64_C(0x9e3779b97f4a7c15) | 1;
@@ -236,6 +238,16 @@ arc_worker_close(struct arc_worker *worker)
 	return ARC_OK;
 }
 
+static void
+report_outage(struct arc_worker *worker)
+{
+	worker->outage = worker->link->outage;
+	if (worker->outage != NULL)
+		arc_raise(worker, ARC_EVENT_PORT_DOWN, NULL, worker->outage);
+	else
+		arc_raise(worker, ARC_EVENT_PORT_UP, NULL, "");
+}
+
 unsigned int
 arc_poll(struct arc_worker *worker)
 {
@@ -248,6 +260,8 @@ arc_poll(struct arc_worker *worker)
 	arc_this_thread.now = worker->now = arc_client_now(worker->client);
 
 	work = link->ops->receive(link, worker->now);
+	if (ARC_UNLIKELY(link->outage != worker->outage))
+		report_outage(worker);
 	work += arc_nodes_follow_view(worker);
 	work += arc_futures_poll(worker);
 	if (worker->handover != NULL)

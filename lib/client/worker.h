@@ -36,7 +36,8 @@ struct arc_worker {
 	const struct arc_options *options;
 
 	struct arc_link *link;
-	uint64_t *sent_at; /* see arc_sent_at() */
+	const char *outage; /* the link's, as last reported */
+	uint64_t *sent_at;  /* see arc_sent_at() */
 	uint64_t now;
 	uint64_t next_timer;        /* nothing is due before this */
 	uint64_t timers_rest_until; /* bounds the share of time spent looking for what is due */

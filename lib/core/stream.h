@@ -40,6 +40,11 @@ struct arc_stream_events {
 
 struct arc_link {
 	const struct arc_link_ops *ops;
+	/*
+	 * Why the link can carry nothing now, such as a device that is being reset; NULL while it
+	 * can. The text is static. The driver changes it only in open_link() and receive().
+	 */
+	const char *outage;
 };
 
 struct arc_link_ops {

@@ -1,6 +1,6 @@
 /**
  * @file
- * What happens to nodes, the ring and clusters, as one worker sees it.
+ * What happens to nodes, the ring, clusters and the port, as one worker sees it.
  */
 #ifndef ARCLINE_EVENT_H
 #define ARCLINE_EVENT_H
@@ -24,6 +24,12 @@ enum arc_event_kind {
 	/** The outage log is full: a cluster may serve stale values after the next move. */
 	ARC_EVENT_OUTAGE_LOG_FULL,
 	ARC_EVENT_DEFERRED_LOST, /**< Replaying a deferred write failed; detail says why. */
+	/**
+	 * The DPDK port can carry nothing: detail says whether its link is down, or its device is
+	 * being reset or is gone. Repeated when that cause changes.
+	 */
+	ARC_EVENT_PORT_DOWN,
+	ARC_EVENT_PORT_UP, /**< The port is back. */
 };
 
 /** It and its texts last until the callback returns. */
