@@ -146,7 +146,7 @@ private:
 
 	static arc_status open_link(arc_driver *, unsigned int /*id*/, arc_link **link, arc_error *)
 	{
-		*link = &current->links.emplace_back(arc_link{&link_ops});
+		*link = &current->links.emplace_back(arc_link{&link_ops, nullptr});
 		return ARC_OK;
 	}
 
