@@ -7,11 +7,13 @@ Parts; all of them by default:
   fuzz   each libFuzzer target, briefly
   dts    the end-to-end suites
 
-A suite is a folder of tests/, a fuzz target, or NAME for dts/suites/test_NAME.py. Everything from
-the first option on goes to pytest, and selects dts if no part is named.
+A suite is a folder of tests/, a fuzz target, NAME for dts/suites/*/test_NAME.py, or a whole folder
+of dts/suites/. Where a file and a folder share a name, NAME/ is the folder. Everything from the
+first option on goes to pytest, and selects dts if no part is named.
 
   ./run test unit asan tcp
   ./run test dts cli -k locate
+  ./run test dts faults gateway/
 """
 
 import itertools
@@ -125,8 +127,15 @@ def tally_junit(report: Path) -> Tally:
     return tally
 
 
+def dts_paths(name: str) -> list[Path]:
+    """The end-to-end suite of this name, or else the folder."""
+    suites = ROOT / "dts/suites"
+    return ([path for path in suites.rglob("test_*.py") if path.stem == f"test_{name}"]
+            or [path for path in suites.iterdir() if path.name == name.removesuffix("/")])
+
+
 def run_dts(suites: list[str], options: list[str]) -> Tally:
-    paths = [path for name in suites if (path := ROOT / f"dts/suites/test_{name}.py").exists()]
+    paths = [path for name in suites for path in dts_paths(name)]
     if suites and not paths:
         return Tally()
     print("dts: building in build/", flush=True)

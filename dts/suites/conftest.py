@@ -9,9 +9,9 @@ import pytest
 from dts.framework import Client, Topology
 from dts.framework.host import Argument
 from dts.framework.peer import Peer
-from dts.suites.elasticache import Endpoint
-from dts.suites.name_server import NameServer
-from dts.suites.probe import Names, Probe
+from dts.helpers.discovery_probe import Names, Probe
+from dts.helpers.elasticache import Endpoint
+from dts.helpers.name_server import NameServer
 
 
 @pytest.fixture

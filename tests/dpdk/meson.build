@@ -11,7 +11,7 @@ suites += {'dpdk': {
     'threaded': true,
 }}
 
-# dts/suites/test_embedding.py runs it.
+# dts/suites/dpdk/test_embedding.py runs it.
 executable('dts-reopen', 'reopen.c', dependencies: arcline_dep)
-# And dts/suites/test_operations.py this one.
+# And dts/suites/tools/test_operations.py this one.
 executable('dts-operated', 'operated.c', dependencies: arcline_dep)

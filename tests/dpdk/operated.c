@@ -1,6 +1,6 @@
 /*
  * Does as the lines on stdin say, and answers each with a status and any message. For
- * dts/suites/test_operations.py.
+ * dts/suites/tools/test_operations.py.
  *
  *   open    close    get KEY    start FILE    stop
  */

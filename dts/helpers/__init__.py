@@ -1,0 +1,1 @@
+"""What several suites share: scripted servers, and wrappers of the test programs."""

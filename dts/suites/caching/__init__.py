@@ -1,0 +1,1 @@
+"""Regions: the caching layer above the client."""

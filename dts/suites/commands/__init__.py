@@ -1,0 +1,1 @@
+"""What each command sends and returns, and which node it goes to."""

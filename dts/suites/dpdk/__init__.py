@@ -1,0 +1,1 @@
+"""The DPDK driver: its ports, its queues and its TCP stack."""

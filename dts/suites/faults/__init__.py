@@ -1,0 +1,1 @@
+"""Nodes and clusters that fail while the client runs."""

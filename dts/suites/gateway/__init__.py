@@ -1,0 +1,1 @@
+"""arcline-gateway."""

@@ -1,0 +1,1 @@
+"""What an operator uses: the commands, their configuration and their diagnostics."""
