@@ -6,6 +6,7 @@
  */
 #include <arpa/inet.h>
 #include <signal.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -28,7 +29,9 @@ struct datagram {
 	struct rte_ipv4_hdr ip;
 	struct rte_udp_hdr udp;
 	char payload[];
-} __rte_packed __rte_aligned(2);
+};
+
+_Static_assert(offsetof(struct datagram, payload) == 42, "DPDK's headers need no padding");
 
 static volatile sig_atomic_t stopping;
 static struct rte_ether_addr our_mac;

@@ -56,7 +56,7 @@ static int
 start_thread(struct arc_driver *driver, pthread_t *thread, void *(*run)(void *), void *argument)
 {
 	(void)driver;
-	return arc_eal_start_thread(thread, "arc-control", run, argument);
+	return arc_eal_start_thread(thread, NULL, run, argument);
 }
 
 static void

@@ -18,6 +18,7 @@
 #include "core/alloc.h"
 #include "core/error.h"
 #include "core/signals.h"
+#include "dpdk/compat.h"
 #include "dpdk/eal_args.h"
 #include "dpdk/eal_log.h"
 
@@ -43,6 +44,11 @@ struct launch {
 	const char *arguments;
 	struct arc_error *error;
 	enum arc_status status;
+};
+
+struct thread_start {
+	void *(*run)(void *);
+	void *argument;
 };
 
 static bool
@@ -315,15 +321,33 @@ arc_eal_leave_thread(void)
 	this_thread.registered = false;
 }
 
+static arc_dpdk_thread_result
+run_thread(void *argument)
+{
+	struct thread_start start = *(struct thread_start *)argument;
+
+	arc_free(argument);
+	start.run(start.argument);
+	return 0;
+}
+
 int
 arc_eal_start_thread(pthread_t *thread, const char *name, void *(*run)(void *), void *argument)
 {
+	struct thread_start *start = arc_alloc(1, sizeof(*start));
 	sigset_t signals;
 	int code;
 
+	if (start == NULL)
+		return ENOMEM;
+	*start = (struct thread_start){.run = run, .argument = argument};
 	arc_signals_block(&signals);
-	code = -rte_ctrl_thread_create(thread, name, NULL, run, argument);
+	code = arc_dpdk_create_control_thread(thread, run_thread, start);
 	pthread_sigmask(SIG_SETMASK, &signals, NULL);
+	if (code != 0)
+		arc_free(start);
+	else if (name != NULL)
+		pthread_setname_np(*thread, name);
 	return code;
 }
 

@@ -29,7 +29,10 @@ uint64_t arc_eal_now(void);
 bool arc_eal_enter_thread(void);
 void arc_eal_leave_thread(void);
 
-/* Like pthread_create(), on the CPUs that are no lcore's and with every signal blocked. */
+/*
+ * Like pthread_create(), on the CPUs that are no lcore's and with every signal blocked. A thread
+ * that names itself needs a NULL name, or the two names race. What run returns is lost.
+ */
 int arc_eal_start_thread(pthread_t *thread, const char *name, void *(*run)(void *), void *argument);
 
 /* Likewise for arc_ticker_start(). */

@@ -1,5 +1,6 @@
 #include "cache/lru.h"
 
+#include <rte_bitops.h>
 #include <rte_common.h>
 
 #include "cache/heap.h"

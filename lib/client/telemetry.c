@@ -9,6 +9,7 @@
 #include <arcline/stats.h>
 
 #include "client/fork.h"
+#include "dpdk/compat.h"
 #include "dpdk/driver.h"
 
 /* A reply may have 16 KiB, and DPDK silently leaves out what does not fit. */
@@ -137,15 +138,15 @@ answer_info(const struct query *query, struct rte_tel_data *reply)
 		end = end_of_node(query->stats, at);
 		down += worst_of(query->stats, at, end)->state == ARC_NODE_STATE_DOWN;
 	}
-	rte_tel_data_add_dict_u64(reply, "client", query->client_id);
+	rte_tel_data_add_dict_uint(reply, "client", query->client_id);
 	add_text(reply, "version", arc_version());
 	add_text(reply, "source", query->source);
 	add_text(reply, "driver", query->uses_dpdk ? "dpdk" : "socket");
-	rte_tel_data_add_dict_u64(reply, "workers", workers);
-	rte_tel_data_add_dict_u64(reply, "workers_open",
-	                          arc_stats_worker(query->stats, ARC_ALL_WORKERS)->open);
-	rte_tel_data_add_dict_u64(reply, "nodes", nodes);
-	rte_tel_data_add_dict_u64(reply, "nodes_down", down);
+	rte_tel_data_add_dict_uint(reply, "workers", workers);
+	rte_tel_data_add_dict_uint(reply, "workers_open",
+	                           arc_stats_worker(query->stats, ARC_ALL_WORKERS)->open);
+	rte_tel_data_add_dict_uint(reply, "nodes", nodes);
+	rte_tel_data_add_dict_uint(reply, "nodes_down", down);
 	return NULL;
 }
 
@@ -154,7 +155,7 @@ add_counters(struct rte_tel_data *reply, const struct arc_counter_info *(*descri
              const uint64_t *counters)
 {
 	for (size_t i = 0; describe(i) != NULL; i++)
-		rte_tel_data_add_dict_u64(reply, describe(i)->name, counters[i]);
+		rte_tel_data_add_dict_uint(reply, describe(i)->name, counters[i]);
 }
 
 static const char *
@@ -175,18 +176,18 @@ add_latency(struct rte_tel_data *reply, const struct arc_latency *latency)
 	struct rte_tel_data *bounds;
 	struct rte_tel_data *counts;
 
-	rte_tel_data_add_dict_u64(reply, "latency_count", latency->count);
-	rte_tel_data_add_dict_u64(reply, "latency_sum_ns", latency->sum_ns);
-	rte_tel_data_add_dict_u64(reply, "latency_p50_ns", arc_latency_percentile(latency, 50));
-	rte_tel_data_add_dict_u64(reply, "latency_p99_ns", arc_latency_percentile(latency, 99));
-	rte_tel_data_add_dict_u64(reply, "latency_p999_ns", arc_latency_percentile(latency, 99.9));
+	rte_tel_data_add_dict_uint(reply, "latency_count", latency->count);
+	rte_tel_data_add_dict_uint(reply, "latency_sum_ns", latency->sum_ns);
+	rte_tel_data_add_dict_uint(reply, "latency_p50_ns", arc_latency_percentile(latency, 50));
+	rte_tel_data_add_dict_uint(reply, "latency_p99_ns", arc_latency_percentile(latency, 99));
+	rte_tel_data_add_dict_uint(reply, "latency_p999_ns", arc_latency_percentile(latency, 99.9));
 	bounds = add_array(reply, "latency_bounds_ns", RTE_TEL_U64_VAL);
 	counts = add_array(reply, "latency_cumulative", RTE_TEL_U64_VAL);
 	if (bounds == NULL || counts == NULL)
 		return "out of memory";
 	for (size_t i = 0; i < latency->bucket_count; i++) {
-		rte_tel_data_add_array_u64(bounds, latency->bounds_ns[i]);
-		rte_tel_data_add_array_u64(counts, latency->cumulative[i]);
+		rte_tel_data_add_array_uint(bounds, latency->bounds_ns[i]);
+		rte_tel_data_add_array_uint(counts, latency->cumulative[i]);
 	}
 	return NULL;
 }
@@ -225,7 +226,7 @@ answer_nodes(const struct query *query, struct rte_tel_data *reply)
 		rte_tel_data_add_array_string(names, ascii(clean, info->name));
 		rte_tel_data_add_array_string(states, arc_node_state_name(info->state));
 	}
-	rte_tel_data_add_dict_u64(reply, "total", total);
+	rte_tel_data_add_dict_uint(reply, "total", total);
 	return NULL;
 }
 
@@ -270,8 +271,8 @@ answer_node(const struct query *query, struct rte_tel_data *reply)
 	add_text(reply, "state", arc_node_state_name(sum.worst->state));
 	add_text(reply, "version", sum.worst->version);
 	add_text(reply, "detail", sum.worst->detail);
-	rte_tel_data_add_dict_u64(reply, "cluster", sum.worst->cluster);
-	rte_tel_data_add_dict_u64(reply, "is_replica", sum.worst->is_replica);
+	rte_tel_data_add_dict_uint(reply, "cluster", sum.worst->cluster);
+	rte_tel_data_add_dict_uint(reply, "is_replica", sum.worst->is_replica);
 	add_counters(reply, arc_node_counter_describe, sum.counters);
 	return add_latency(reply, &sum.latency);
 }
@@ -350,7 +351,7 @@ serve(const char *name, const char *parameters, struct rte_tel_data *reply)
 static void
 add_id(const struct arc_client *client, void *reply)
 {
-	rte_tel_data_add_array_u64(reply, client->id);
+	rte_tel_data_add_array_uint(reply, client->id);
 }
 
 static int

@@ -48,18 +48,18 @@ struct Config {
 	const arc_options *options() const { return &config->options; }
 };
 
-struct __rte_packed __rte_aligned(2) ArpFrame
-{
+struct ArpFrame {
 	rte_ether_hdr ether;
 	rte_arp_hdr arp;
 };
 
-struct __rte_packed __rte_aligned(2) TcpFrame
-{
+struct TcpFrame {
 	rte_ether_hdr ether;
 	rte_ipv4_hdr ip;
 	rte_tcp_hdr tcp;
 };
+
+static_assert(sizeof(ArpFrame) == 42 && sizeof(TcpFrame) == 54, "DPDK's headers need no padding");
 
 template <typename Frame>
 Bytes
