@@ -7,9 +7,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "failure.h"
-#include "system.h"
-#include "worker.h"
+#include "base/failure.h"
+#include "base/system.h"
+#include "worker/worker.h"
 
 /* For each worker's connections to nodes, and the rest of the process. */
 #define FILES_KEPT 256

@@ -2,7 +2,7 @@
 #ifndef ARC_GATEWAY_ACCEPTOR_H
 #define ARC_GATEWAY_ACCEPTOR_H
 
-#include "gateway.h"
+#include "shared/gateway.h"
 
 /* Raises the limit on open files, and lowers max-clients if the cluster's would not fit too. */
 void arc_gw_budget_files(struct arc_gw_gateway *gateway);

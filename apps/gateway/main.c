@@ -9,10 +9,10 @@
 #include <unistd.h>
 
 #include "acceptor.h"
-#include "http.h"
+#include "base/system.h"
+#include "stats/http.h"
 #include "supervisor.h"
-#include "system.h"
-#include "worker.h"
+#include "worker/worker.h"
 
 /* One client may take this share of a worker's queue. */
 #define QUEUE_SHARE 4
@@ -69,17 +69,22 @@ prepare_workers(struct arc_gw_gateway *gateway, const struct arc_config *config)
 {
 	uint64_t share = strtoull(arc_config_get(config, "queue-limit"), NULL, 10) / QUEUE_SHARE;
 	unsigned int count = arc_client_workers(gateway->client);
+	size_t counters_size = (count + 1) * sizeof(struct arc_gw_counters);
 
 	if (gateway->options.client_requests > share)
 		gateway->options.client_requests = share > 0 ? share : 1;
 	gateway->workers =
 		aligned_alloc(_Alignof(struct arc_gw_worker), count * sizeof(struct arc_gw_worker));
-	if (gateway->workers == NULL)
+	gateway->counters = aligned_alloc(_Alignof(struct arc_gw_counters), counters_size);
+	if (gateway->workers == NULL || gateway->counters == NULL)
 		return ARC_GW_FAIL(ARC_CLASS_FAILURE, "out of memory");
+	memset(gateway->counters, 0, counters_size);
 	gateway->worker_count = count;
 	for (unsigned int i = 0; i < count; i++)
-		gateway->workers[i] =
-			(struct arc_gw_worker){.gateway = gateway, .id = i, .cpu = -1};
+		gateway->workers[i] = (struct arc_gw_worker){.gateway = gateway,
+		                                             .id = i,
+		                                             .cpu = -1,
+		                                             .counters = &gateway->counters[i + 1]};
 	arc_gw_budget_files(gateway);
 	return assign_cpus(gateway);
 }
@@ -125,6 +130,7 @@ run(struct arc_gw_gateway *gateway, struct arc_config *config)
 	arc_gw_listener_close(&listener);
 	arc_client_close(gateway->client);
 	free(gateway->workers);
+	free(gateway->counters);
 	return status;
 }
 

@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "acceptor.h"
-#include "system.h"
-#include "worker.h"
+#include "base/system.h"
+#include "worker/worker.h"
 
 #define ACCEPT_PAUSE_MS 100
 #define STOP_CHECK_MS 5

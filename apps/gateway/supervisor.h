@@ -2,8 +2,8 @@
 #ifndef ARC_GATEWAY_SUPERVISOR_H
 #define ARC_GATEWAY_SUPERVISOR_H
 
-#include "gateway.h"
-#include "listener.h"
+#include "base/listener.h"
+#include "shared/gateway.h"
 
 /* Returns the exit status, once the workers have ended. It closes the listener. */
 int arc_gw_supervise(struct arc_gw_gateway *gateway, struct arc_gw_listener *listener,

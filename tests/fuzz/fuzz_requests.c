@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "../../apps/gateway/arcus/arcus.h"
-#include "../../apps/gateway/parser.h"
+#include "../../apps/gateway/protocol/parser.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -6,11 +6,11 @@
 #include <gtest/gtest.h>
 
 extern "C" {
-#include "../../apps/gateway/cluster.h"
-#include "../../apps/gateway/escape.h"
-#include "../../apps/gateway/failure.h"
-#include "../../apps/gateway/parser.h"
-#include "../../apps/gateway/replies.h"
+#include "../../apps/gateway/base/failure.h"
+#include "../../apps/gateway/protocol/cluster.h"
+#include "../../apps/gateway/protocol/parser.h"
+#include "../../apps/gateway/protocol/replies.h"
+#include "../../apps/gateway/stats/escape.h"
 }
 
 #endif

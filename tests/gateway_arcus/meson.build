@@ -1,7 +1,7 @@
 suites += {
     'gateway-arcus': {
         'sources': gateway_arcus_sources + files(
-            '../../apps/gateway/failure.c',
+            '../../apps/gateway/base/failure.c',
             '../client/scripted_discovery.cpp',
             'test_faults.cpp',
             'test_lines.cpp',

@@ -1,7 +1,7 @@
 /* Collects a client's commands into pipes, and puts a pipe's reply together. */
 #include <stdlib.h>
 
-#include "../failure.h"
+#include "../base/failure.h"
 #include "job.h"
 
 static struct arc_arcus_job *

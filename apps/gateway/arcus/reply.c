@@ -1,5 +1,5 @@
 /* From the library's replies to the server's words. */
-#include "../failure.h"
+#include "../base/failure.h"
 #include "rows.h"
 
 static bool

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../words.h"
+#include "../base/words.h"
 #include "arcus.h"
 
 #define FIRST_CAPACITY 64

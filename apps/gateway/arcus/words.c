@@ -2,7 +2,7 @@
 
 #include <ctype.h>
 
-#include "../words.h"
+#include "../base/words.h"
 
 void
 arc_words_split(struct arc_words *words, const char *line, size_t len)

@@ -4,7 +4,7 @@
 
 #include <arcline/admin.h>
 
-#include "failure.h"
+#include "../base/failure.h"
 
 /* False if the queue was full. Then the session waits. */
 static inline bool

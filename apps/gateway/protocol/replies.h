@@ -9,8 +9,8 @@
 
 #include <arcline/request.h>
 
-#include "buffer.h"
-#include "words.h"
+#include "../base/buffer.h"
+#include "../base/words.h"
 
 /* The most commands of one client whose replies may be of any size. */
 #define ARC_GW_LARGE_MAX 4

@@ -1,8 +1,8 @@
 #include <inttypes.h>
 
+#include "../base/system.h"
 #include "escape.h"
 #include "stats.h"
-#include "system.h"
 
 #define NAME_SIZE 128
 

@@ -2,27 +2,27 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
-#include "system.h"
+#include "../base/system.h"
 
 #define NS_PER_US 1000
 
 const struct arc_counter_info arc_gw_counter_table[ARC_GW_COUNTERS] = {
 #define ARC_GW_COUNTER(name, help) {#name, help},
-#include "counters.def"
+#include "../shared/counters.def"
 #undef ARC_GW_COUNTER
 };
 
 uint64_t
 arc_gw_counter_total(const struct arc_gw_gateway *gateway, enum arc_gw_counter counter)
 {
-	uint64_t total = __atomic_load_n(&gateway->counters.values[counter], __ATOMIC_RELAXED);
+	uint64_t total = 0;
 
-	for (unsigned int i = 0; i < gateway->worker_count; i++)
-		total += __atomic_load_n(&gateway->workers[i].counters.values[counter],
-		                         __ATOMIC_RELAXED);
+	for (unsigned int i = 0; i <= gateway->worker_count; i++)
+		total += __atomic_load_n(&gateway->counters[i].values[counter], __ATOMIC_RELAXED);
 	return total;
 }
 
@@ -88,12 +88,17 @@ put_node(FILE *out, const struct arc_node_stats *node)
 	put_latency(out, prefix, node->latency);
 }
 
+struct subject {
+	const struct arc_gw_gateway *gateway;
+	const struct arc_gw_cluster *cluster;
+};
+
 static void
 write_stats(FILE *out, const struct arc_stats *stats, const void *context)
 {
 	const struct arc_worker_stats *total = arc_stats_worker(stats, ARC_ALL_WORKERS);
-	const struct arc_gw_worker *worker = context;
-	const struct arc_gw_gateway *gateway = worker->gateway;
+	const struct subject *subject = context;
+	const struct arc_gw_gateway *gateway = subject->gateway;
 	const struct arc_counter_info *counter;
 	const struct arc_node_stats *node;
 	char version[ARC_GW_VERSION_SIZE];
@@ -102,7 +107,7 @@ write_stats(FILE *out, const struct arc_stats *stats, const void *context)
 	put(out, "", "uptime", (arc_gw_now() - gateway->started) / ARC_GW_SECOND);
 	put(out, "", "time", (uint64_t)time(NULL));
 	/* Some clients take a value to be one word. */
-	arc_gw_cluster_version(&worker->cluster, gateway->id, version);
+	arc_gw_cluster_version(subject->cluster, gateway->id, version);
 	fprintf(out, "STAT version %.*s\r\n", (int)strcspn(version, " "), version);
 	fprintf(out, "STAT gateway_version %s\r\n", arc_version());
 	put(out, "", "threads", gateway->worker_count);
@@ -119,9 +124,9 @@ write_stats(FILE *out, const struct arc_stats *stats, const void *context)
 }
 
 char *
-arc_gw_stats_text(const struct arc_gw_worker *worker)
+arc_gw_stats_text(const struct arc_gw_gateway *gateway, const struct arc_gw_cluster *cluster)
 {
-	return arc_gw_report(worker->gateway, write_stats, worker);
+	return arc_gw_report(gateway, write_stats, &(struct subject){gateway, cluster});
 }
 
 static void
@@ -139,7 +144,7 @@ write_settings(FILE *out, const struct arc_stats *stats, const void *context)
 }
 
 char *
-arc_gw_settings_text(const struct arc_gw_worker *worker)
+arc_gw_settings_text(const struct arc_gw_gateway *gateway)
 {
-	return arc_gw_report(worker->gateway, write_settings, &worker->gateway->options);
+	return arc_gw_report(gateway, write_settings, &gateway->options);
 }

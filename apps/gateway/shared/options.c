@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "parser.h"
-#include "system.h"
+#include "../base/system.h"
+#include "../protocol/parser.h"
 
 #define REGION "gateway"
 

@@ -2,8 +2,8 @@
 #ifndef ARC_GATEWAY_HTTP_H
 #define ARC_GATEWAY_HTTP_H
 
-#include "gateway.h"
-#include "listener.h"
+#include "../base/listener.h"
+#include "../shared/gateway.h"
 
 struct arc_gw_http;
 

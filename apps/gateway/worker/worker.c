@@ -8,9 +8,9 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
+#include "../base/system.h"
 #include "dispatch.h"
-#include "survey.h"
-#include "system.h"
+#include "versions.h"
 
 #define EVENT_BATCH 256
 /* The first clients wait this long at most for the nodes' versions. */
@@ -233,10 +233,10 @@ arc_gw_worker_start(struct arc_gw_worker *worker)
 bool
 arc_gw_worker_admit(struct arc_gw_worker *worker, int fd)
 {
-	__atomic_add_fetch(&worker->clients, 1, __ATOMIC_RELAXED);
+	arc_gw_worker_count_client(worker, 1);
 	if (write(worker->door[1], &fd, sizeof(fd)) == sizeof(fd))
 		return true;
-	__atomic_sub_fetch(&worker->clients, 1, __ATOMIC_RELAXED);
+	arc_gw_worker_count_client(worker, -1);
 	return false;
 }
 
@@ -252,14 +252,4 @@ arc_gw_worker_join(struct arc_gw_worker *worker)
 	pthread_join(worker->thread, NULL);
 	close(worker->door[0]);
 	close(worker->epoll_fd);
-}
-
-unsigned int
-arc_gw_client_count(const struct arc_gw_gateway *gateway)
-{
-	unsigned int count = 0;
-
-	for (unsigned int i = 0; i < gateway->worker_count; i++)
-		count += __atomic_load_n(&gateway->workers[i].clients, __ATOMIC_RELAXED);
-	return count;
 }

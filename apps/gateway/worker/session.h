@@ -2,9 +2,9 @@
 #ifndef ARC_GATEWAY_SESSION_H
 #define ARC_GATEWAY_SESSION_H
 
-#include "arcus/arcus.h"
-#include "failure.h"
-#include "replies.h"
+#include "../arcus/arcus.h"
+#include "../base/failure.h"
+#include "../protocol/replies.h"
 #include "worker.h"
 
 /* A get whose keys, at the start of the input, are submitted as there is room. */

@@ -6,8 +6,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "../base/system.h"
+#include "../base/words.h"
 #include "stats.h"
-#include "system.h"
 
 /* One more takes the place of the oldest, so idle connections cannot shut a scraper out. */
 #define EXCHANGES 16

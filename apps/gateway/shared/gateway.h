@@ -7,7 +7,7 @@
 
 #include <pthread.h>
 
-#include "cluster.h"
+#include "../protocol/cluster.h"
 #include "counters.h"
 #include "options.h"
 
@@ -19,10 +19,11 @@ struct arc_gw_gateway {
 	unsigned int worker_count;
 	uint32_t id;
 	uint64_t started;
-	int news_fd;                     /* an eventfd that workers wake the main thread with */
-	struct arc_gw_counters counters; /* the main thread's */
+	int news_fd;                      /* an eventfd that workers wake the main thread with */
+	struct arc_gw_counters *counters; /* the main thread's, and then each worker's */
 
 	/* Atomic. */
+	unsigned int clients; /* of all workers */
 	unsigned int serving; /* workers that may still have clients */
 	bool hurry;           /* stop without waiting for clients */
 	uint64_t surveys;     /* raised when `cluster` may have changed */
@@ -31,5 +32,12 @@ struct arc_gw_gateway {
 	pthread_mutex_t lock;
 	struct arc_gw_cluster cluster;
 };
+
+/* Thread safe. */
+static inline unsigned int
+arc_gw_client_count(const struct arc_gw_gateway *gateway)
+{
+	return __atomic_load_n(&gateway->clients, __ATOMIC_RELAXED);
+}
 
 #endif

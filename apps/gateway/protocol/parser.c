@@ -1,6 +1,6 @@
 #include "parser.h"
 
-#include "arcus/arcus.h"
+#include "../arcus/arcus.h"
 #include "syntax.h"
 
 #define BINARY_MAGIC '\x80'

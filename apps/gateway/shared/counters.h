@@ -13,7 +13,7 @@ enum arc_gw_counter {
 
 struct arc_gw_counters {
 	uint64_t values[ARC_GW_COUNTERS];
-};
+} __attribute__((aligned(64)));
 
 static inline void
 arc_gw_count(struct arc_gw_counters *counters, enum arc_gw_counter counter, uint64_t amount)
@@ -24,7 +24,7 @@ arc_gw_count(struct arc_gw_counters *counters, enum arc_gw_counter counter, uint
 
 /* owner is a worker or the gateway. */
 #define ARC_GW_COUNT_N(owner, name, amount)                                                        \
-	arc_gw_count(&(owner)->counters, ARC_GW_COUNTER_##name, amount)
+	arc_gw_count((owner)->counters, ARC_GW_COUNTER_##name, amount)
 #define ARC_GW_COUNT(owner, name) ARC_GW_COUNT_N(owner, name, 1)
 
 #endif

@@ -8,19 +8,13 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "../base/system.h"
 #include "dispatch.h"
 #include "jobs.h"
-#include "system.h"
 
 #define SMALLEST_READ 8192
 /* Closing a socket with unread input resets it, which can destroy the last replies. */
 #define LINGER (2 * ARC_GW_SECOND)
-
-static void
-leave(struct arc_gw_worker *worker)
-{
-	__atomic_sub_fetch(&worker->clients, 1, __ATOMIC_RELAXED);
-}
 
 static void
 destroy(struct arc_gw_session *session)
@@ -43,7 +37,7 @@ arc_gw_session_open(struct arc_gw_worker *worker, int fd)
 		if (session != NULL)
 			destroy(session);
 		close(fd);
-		leave(worker);
+		arc_gw_worker_count_client(worker, -1);
 		ARC_GW_COUNT(worker, rejected_connections);
 		return;
 	}
@@ -226,6 +220,6 @@ arc_gw_session_serve(struct arc_gw_session *session)
 	} else if (session->replies.count == 0) {
 		TAILQ_REMOVE(&worker->sessions, session, member);
 		destroy(session);
-		leave(worker);
+		arc_gw_worker_count_client(worker, -1);
 	}
 }

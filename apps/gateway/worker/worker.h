@@ -4,8 +4,8 @@
 
 #include <sys/queue.h>
 
-#include "gateway.h"
-#include "parser.h"
+#include "../protocol/parser.h"
+#include "../shared/gateway.h"
 
 TAILQ_HEAD(arc_gw_sessions, arc_gw_session);
 
@@ -39,7 +39,7 @@ struct arc_gw_worker {
 	bool nodes_changed;
 	size_t greetings_counter; /* the index of one of the library's */
 	uint64_t greetings;
-	struct arc_gw_counters counters;
+	struct arc_gw_counters *counters;
 
 	/* Under the gateway's lock. */
 	struct arc_gw_cluster survey;
@@ -59,7 +59,12 @@ void arc_gw_worker_stop(struct arc_gw_worker *worker);
 
 void arc_gw_worker_join(struct arc_gw_worker *worker);
 
-/* Of all workers. Thread safe. */
-unsigned int arc_gw_client_count(const struct arc_gw_gateway *gateway);
+/* Counts a client that comes (1) or goes (-1). Thread safe. */
+static inline void
+arc_gw_worker_count_client(struct arc_gw_worker *worker, int change)
+{
+	__atomic_add_fetch(&worker->clients, change, __ATOMIC_RELAXED);
+	__atomic_add_fetch(&worker->gateway->clients, change, __ATOMIC_RELAXED);
+}
 
 #endif

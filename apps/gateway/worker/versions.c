@@ -1,4 +1,4 @@
-#include "survey.h"
+#include "versions.h"
 
 #include <sys/eventfd.h>
 

@@ -4,7 +4,7 @@
 
 #include <arcline/request.h>
 
-#include "words.h"
+#include "../base/words.h"
 
 /* The longest line of any command but get and gets, with its line end. */
 #define ARC_GW_LINE_MAX 16384

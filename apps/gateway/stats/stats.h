@@ -6,11 +6,11 @@
 
 #include <arcline/stats.h>
 
-#include "worker.h"
+#include "../shared/gateway.h"
 
 /* The replies to `stats` and `stats settings`. */
-char *arc_gw_stats_text(const struct arc_gw_worker *worker);
-char *arc_gw_settings_text(const struct arc_gw_worker *worker);
+char *arc_gw_stats_text(const struct arc_gw_gateway *gateway, const struct arc_gw_cluster *cluster);
+char *arc_gw_settings_text(const struct arc_gw_gateway *gateway);
 
 /* Prometheus's text format, version 0.0.4. Thread safe. */
 char *arc_gw_prometheus_text(const struct arc_gw_gateway *gateway);

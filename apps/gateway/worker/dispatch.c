@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "../stats/stats.h"
 #include "forward.h"
 #include "jobs.h"
-#include "stats.h"
 
 enum step {
 	WENT_ON,
@@ -30,12 +30,13 @@ answer_version(struct arc_gw_session *session)
 static bool
 answer_stats(struct arc_gw_session *session, bool settings)
 {
+	const struct arc_gw_worker *worker = session->worker;
 	char *text;
 
 	if (session->replies.count > 0 || arc_gw_buffer_len(&session->replies.output) > 0)
 		return false;
-	text = settings ? arc_gw_settings_text(session->worker)
-	                : arc_gw_stats_text(session->worker);
+	text = settings ? arc_gw_settings_text(worker->gateway)
+	                : arc_gw_stats_text(worker->gateway, &worker->cluster);
 	arc_gw_session_answer(session,
 	                      text != NULL ? text : ARC_GW_SERVER_ERROR "out of memory\r\n", false);
 	free(text);
