@@ -1,3 +1,4 @@
+/* Accepts clients, within the limits on connections and descriptors. */
 #include "acceptor.h"
 
 #include <errno.h>
@@ -49,7 +50,7 @@ complain(struct arc_gw_acceptor *acceptor, const char *cause)
 }
 
 static void
-turn_away(struct arc_gw_acceptor *acceptor, int fd, const char *cause)
+reject(struct arc_gw_acceptor *acceptor, int fd, const char *cause)
 {
 	static const char line[] = ARC_GW_SERVER_ERROR "too many open connections\r\n";
 	char unread[4096];
@@ -73,9 +74,9 @@ hand_over(struct arc_gw_acceptor *acceptor, int fd)
 		    __atomic_load_n(&idlest->clients, __ATOMIC_RELAXED))
 			idlest = &gateway->workers[i];
 	if (arc_gw_client_count(gateway) >= gateway->options.max_clients)
-		turn_away(acceptor, fd, "max-clients is reached");
+		reject(acceptor, fd, "max-clients is reached");
 	else if (!arc_gw_worker_admit(idlest, fd))
-		turn_away(acceptor, fd, "a worker is not taking them");
+		reject(acceptor, fd, "a worker is not taking them");
 }
 
 static int
@@ -104,7 +105,7 @@ arc_gw_accept(struct arc_gw_acceptor *acceptor, int listener_fd)
 			fd = take_one(listener_fd);
 		}
 		if (fd >= 0) {
-			turn_away(acceptor, fd, "too many open files");
+			reject(acceptor, fd, "too many open files");
 		} else if (errno == EAGAIN) {
 			break;
 		} else if (errno != ECONNABORTED) {

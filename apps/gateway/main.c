@@ -112,8 +112,8 @@ run(struct arc_gw_gateway *gateway, struct arc_config *config)
 	int status;
 
 	gateway->started = arc_gw_now();
-	gateway->news_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
-	if (signal_fd < 0 || gateway->news_fd < 0 ||
+	gateway->notify_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+	if (signal_fd < 0 || gateway->notify_fd < 0 ||
 	    getentropy(&gateway->id, sizeof(gateway->id)) != 0)
 		return ARC_GW_FAIL(ARC_CLASS_FAILURE, "cannot start: %s", strerror(errno));
 	status = arc_gw_listen(&listener, "listen", options->listen, options->socket_mode);

@@ -1,3 +1,4 @@
+/* The main thread's loop: starts the workers, accepts clients, and stops on a signal. */
 #include "supervisor.h"
 
 #include <poll.h>
@@ -39,14 +40,14 @@ start_workers(struct supervisor *supervisor)
 
 /* Returns the exit status if the gateway cannot go on, else 0. */
 static int
-read_news(struct supervisor *supervisor)
+check_workers(struct supervisor *supervisor)
 {
 	struct arc_gw_gateway *gateway = supervisor->gateway;
 	bool settled = true, broken = false;
 	struct arc_gw_cluster cluster;
 	eventfd_t count;
 
-	eventfd_read(gateway->news_fd, &count);
+	eventfd_read(gateway->notify_fd, &count);
 	pthread_mutex_lock(&gateway->lock);
 	cluster = gateway->cluster;
 	for (unsigned int i = 0; i < gateway->worker_count; i++) {
@@ -90,7 +91,7 @@ serve(struct supervisor *supervisor)
 	while (status == 0) {
 		struct pollfd fds[] = {
 			{.fd = supervisor->signal_fd, .events = POLLIN},
-			{.fd = supervisor->gateway->news_fd, .events = POLLIN},
+			{.fd = supervisor->gateway->notify_fd, .events = POLLIN},
 			{.fd = supervisor->listener->fd, .events = POLLIN},
 		};
 
@@ -102,21 +103,21 @@ serve(struct supervisor *supervisor)
 		if (take_signal(supervisor))
 			break;
 		if (fds[1].revents != 0)
-			status = read_news(supervisor);
+			status = check_workers(supervisor);
 	}
 	return status;
 }
 
 static void
-stop_workers(struct supervisor *supervisor, bool hurry)
+stop_workers(struct supervisor *supervisor, bool stop_now)
 {
 	struct arc_gw_gateway *gateway = supervisor->gateway;
 
 	for (unsigned int i = 0; i < supervisor->started; i++)
 		arc_gw_worker_stop(&gateway->workers[i]);
 	while (__atomic_load_n(&gateway->serving, __ATOMIC_RELAXED) > 0) {
-		if (take_signal(supervisor) || hurry)
-			__atomic_store_n(&gateway->hurry, true, __ATOMIC_RELAXED);
+		if (take_signal(supervisor) || stop_now)
+			__atomic_store_n(&gateway->stop_now, true, __ATOMIC_RELAXED);
 		usleep(STOP_CHECK_MS * 1000);
 	}
 	for (unsigned int i = 0; i < supervisor->started; i++)

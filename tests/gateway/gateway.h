@@ -1,3 +1,4 @@
+/* The parts of the gateway that do no I/O, for their unit tests. */
 #ifndef ARC_TESTS_GATEWAY_H
 #define ARC_TESTS_GATEWAY_H
 

@@ -1,3 +1,4 @@
+/* What the gateway concludes from its nodes' versions. */
 #include "gateway.h"
 
 extern "C" {

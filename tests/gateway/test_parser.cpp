@@ -1,3 +1,4 @@
+/* From a client's bytes to commands. */
 #include "gateway.h"
 
 namespace

@@ -1,3 +1,4 @@
+/* The order of one client's replies, and the memory that they take. */
 #include "gateway.h"
 
 #include <random>
@@ -23,9 +24,9 @@ public:
 
 	void step(bool may_ask)
 	{
-		if (arc_gw_place *place = arc_gw_replies_to_repeat(&replies)) {
-			asked.push_back({place, std::stoul(std::string(place->text, place->len))});
-			arc_gw_place_repeated(place);
+		if (arc_gw_slot *slot = arc_gw_replies_to_repeat(&replies)) {
+			asked.push_back({slot, std::stoul(std::string(slot->text, slot->len))});
+			arc_gw_slot_repeated(slot);
 			repeats++;
 		}
 		while (may_ask && random() % 3 > 0 && arc_gw_replies_have_room(&replies))
@@ -72,7 +73,7 @@ private:
 
 	void answer(size_t index)
 	{
-		auto [place, number] = asked[index];
+		auto [slot, number] = asked[index];
 		std::string key = std::to_string(number);
 		std::string value(std::max(sizes[number], 0), key.back());
 		std::string failure = "SERVER_ERROR " + key + "\r\n";
@@ -85,11 +86,11 @@ private:
 		hit.value_len = value.size();
 		hit.flags = 7;
 		if (sizes[number] == -2)
-			arc_gw_place_fail(place, failure.data(), failure.size());
+			arc_gw_slot_fail(slot, failure.data(), failure.size());
 		else if (sizes[number] == -1)
-			arc_gw_place_answer(place, nullptr, 0);
+			arc_gw_slot_answer(slot, nullptr, 0);
 		else
-			arc_gw_place_hit(place, &hit);
+			arc_gw_slot_hit(slot, &hit);
 	}
 
 	void read(size_t len)
@@ -102,7 +103,7 @@ private:
 	}
 
 	std::mt19937 random;
-	std::vector<std::pair<arc_gw_place *, size_t>> asked;
+	std::vector<std::pair<arc_gw_slot *, size_t>> asked;
 	std::vector<int> sizes;
 	std::string ending = "END\r\n";
 };
@@ -121,7 +122,8 @@ TEST(GatewayReplies, ComeInOrderAndWithinTheirBound)
 		client.finish();
 		EXPECT_TRUE(client.received == client.expected) << seed;
 		EXPECT_GT(client.repeats, 0U);
-		EXPECT_EQ(client.replies.held + client.replies.weight + client.replies.keys, 0U);
+		EXPECT_EQ(client.replies.held + client.replies.request_bytes + client.replies.keys,
+		          0U);
 	}
 }
 

@@ -1,3 +1,4 @@
+/* Error lines, and escaping for Prometheus. */
 #include "gateway.h"
 
 extern "C" {

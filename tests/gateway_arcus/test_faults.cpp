@@ -1,3 +1,4 @@
+/* Arcus's commands when nodes fail, queues fill or clients vanish. */
 #include "fixture.h"
 
 TEST_F(Arcus, AFullQueueOnlyDelays)

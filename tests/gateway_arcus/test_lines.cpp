@@ -1,3 +1,4 @@
+/* How the lines of Arcus's commands are framed and checked. */
 #include <random>
 
 #include "fixture.h"

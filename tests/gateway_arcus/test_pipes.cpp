@@ -1,3 +1,4 @@
+/* Pipes whose keys lie on several nodes. */
 #include "fixture.h"
 
 TEST_F(Arcus, APipeWaitsForEachKeyAndHoldsBackLaterCommands)

@@ -1,3 +1,4 @@
+/* The replies to Arcus's commands, in the server's form. */
 #include "fixture.h"
 
 class ArcusRecordings : public Arcus, public testing::WithParamInterface<const char *>

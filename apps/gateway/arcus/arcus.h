@@ -9,7 +9,7 @@
  *	else
  *		frame = arc_arcus_frame(line), read its block, job = arc_arcus_take(session, ...);
  *	if (job != NULL)
- *		keep a place in the order of replies, and arc_arcus_submit(job) until it is true;
+ *		keep a slot in the order of replies, and arc_arcus_submit(job) until it is true;
  */
 #ifndef ARC_GATEWAY_ARCUS_H
 #define ARC_GATEWAY_ARCUS_H

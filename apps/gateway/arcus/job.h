@@ -1,3 +1,4 @@
+/* A job: the commands that share one reply, and how far they have run. */
 #ifndef ARC_GATEWAY_ARCUS_JOB_H
 #define ARC_GATEWAY_ARCUS_JOB_H
 

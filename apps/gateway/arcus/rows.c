@@ -1,3 +1,4 @@
+/* Writes the rows of a reply as the server would. */
 #include "rows.h"
 
 #include "syntax.h"

@@ -8,7 +8,7 @@ struct miss {
 	enum arc_status status;
 };
 
-struct survey {
+struct summary {
 	struct miss *misses; /* by key */
 	size_t miss_count;
 	bool out_of_range; /* a range began in a tree's trimmed part */
@@ -29,21 +29,21 @@ compare_keys(const void *left, const void *right)
 }
 
 static void
-survey_keys(struct survey *survey, const struct arc_reply *reply, size_t key_count)
+scan_keys(struct summary *summary, const struct arc_reply *reply, size_t key_count)
 {
 	struct arc_cursor cursor = {0};
 	struct arc_element row;
 
 	while (arc_reply_next(reply, &cursor, &row)) {
-		if (row.kind == ARC_ELEMENT_MISSED_KEY && survey->miss_count < key_count) {
-			survey->misses[survey->miss_count++] =
+		if (row.kind == ARC_ELEMENT_MISSED_KEY && summary->miss_count < key_count) {
+			summary->misses[summary->miss_count++] =
 				(struct miss){{row.key, row.key_len}, row.status};
-			survey->out_of_range |= row.status == ARC_OUT_OF_RANGE;
-		} else if (row.kind == ARC_ELEMENT_TRIMMED_KEY && survey->trim_count++ == 0) {
-			survey->first_trim = row.bkey;
+			summary->out_of_range |= row.status == ARC_OUT_OF_RANGE;
+		} else if (row.kind == ARC_ELEMENT_TRIMMED_KEY && summary->trim_count++ == 0) {
+			summary->first_trim = row.bkey;
 		}
 	}
-	qsort(survey->misses, survey->miss_count, sizeof(struct miss), compare_keys);
+	qsort(summary->misses, summary->miss_count, sizeof(struct miss), compare_keys);
 }
 
 static bool
@@ -57,18 +57,18 @@ is_past(const struct arc_bop_args *args, const struct arc_bkey *bkey, const stru
 
 /* The old form names no trimmed keys, so it stops where the first of them leaves a gap. */
 static void
-survey_elements(struct survey *survey, const struct arc_arcus_command *command,
-                const struct arc_reply *reply)
+scan_elements(struct summary *summary, const struct arc_arcus_command *command,
+              const struct arc_reply *reply)
 {
-	bool stops = command->smget.old_form && survey->trim_count > 0;
+	bool stops = command->smget.old_form && summary->trim_count > 0;
 	struct arc_cursor cursor = {0};
 	struct arc_bkey previous = {0};
 	struct arc_element row;
 
 	while (arc_reply_next(reply, &cursor, &row) && row.kind == ARC_ELEMENT_DATA &&
-	       !(stops && is_past(&command->bop, &row.bkey, &survey->first_trim))) {
-		if (survey->end++ > command->smget.offset)
-			survey->duplicated |= arc_bkey_compare(&row.bkey, &previous) == 0;
+	       !(stops && is_past(&command->bop, &row.bkey, &summary->first_trim))) {
+		if (summary->end++ > command->smget.offset)
+			summary->duplicated |= arc_bkey_compare(&row.bkey, &previous) == 0;
 		previous = row.bkey;
 	}
 }
@@ -100,23 +100,24 @@ put_elements(struct arc_arcus_command *command, const struct arc_reply *reply, s
 }
 
 static const struct miss *
-find_miss(const struct survey *survey, const struct arc_key *key)
+find_miss(const struct summary *summary, const struct arc_key *key)
 {
-	return bsearch(key, survey->misses, survey->miss_count, sizeof(struct miss), compare_keys);
+	return bsearch(key, summary->misses, summary->miss_count, sizeof(struct miss),
+	               compare_keys);
 }
 
 static void
-put_misses(struct arc_arcus_command *command, const struct survey *survey)
+put_misses(struct arc_arcus_command *command, const struct summary *summary)
 {
 	struct arc_arcus_text *text = &command->reply;
 	size_t count = 0;
 
 	/* Counted as they are listed, whatever keys a faulty node has named. */
 	for (size_t i = 0; i < command->list_count; i++)
-		count += find_miss(survey, &command->list[i]) != NULL;
+		count += find_miss(summary, &command->list[i]) != NULL;
 	put_head(text, "MISSED_KEYS ", count);
 	for (size_t i = 0; i < command->list_count; i++) {
-		const struct miss *miss = find_miss(survey, &command->list[i]);
+		const struct miss *miss = find_miss(summary, &command->list[i]);
 
 		if (miss == NULL)
 			continue;
@@ -146,36 +147,36 @@ put_trims(struct arc_arcus_text *text, const struct arc_reply *reply, size_t cou
 }
 
 static void
-put_surveyed(struct arc_arcus_command *command, const struct arc_reply *reply,
-             const struct survey *survey)
+put_result(struct arc_arcus_command *command, const struct arc_reply *reply,
+           const struct summary *summary)
 {
 	static const char *const endings[2][2] = {{"END\r\n", "TRIMMED\r\n"},
 	                                          {"DUPLICATED\r\n", "DUPLICATED_TRIMMED\r\n"}};
 	bool old_form = command->smget.old_form;
-	bool cut_short = old_form && survey->trim_count > 0 && survey->end < command->bop.count;
+	bool cut_short = old_form && summary->trim_count > 0 && summary->end < command->bop.count;
 
-	if (old_form && survey->out_of_range) {
+	if (old_form && summary->out_of_range) {
 		arc_arcus_answer(command, "OUT_OF_RANGE");
 		return;
 	}
-	put_elements(command, reply, survey->end);
-	put_misses(command, survey);
+	put_elements(command, reply, summary->end);
+	put_misses(command, summary);
 	if (!old_form)
-		put_trims(&command->reply, reply, survey->trim_count);
-	arc_arcus_put(&command->reply, endings[survey->duplicated][cut_short]);
+		put_trims(&command->reply, reply, summary->trim_count);
+	arc_arcus_put(&command->reply, endings[summary->duplicated][cut_short]);
 }
 
 void
 arc_arcus_put_smget(struct arc_arcus_command *command, const struct arc_reply *reply)
 {
-	struct survey survey = {.misses = calloc(command->list_count, sizeof(struct miss))};
+	struct summary summary = {.misses = calloc(command->list_count, sizeof(struct miss))};
 
-	if (survey.misses == NULL) {
+	if (summary.misses == NULL) {
 		command->reply.lost = true;
 		return;
 	}
-	survey_keys(&survey, reply, command->list_count);
-	survey_elements(&survey, command, reply);
-	put_surveyed(command, reply, &survey);
-	free(survey.misses);
+	scan_keys(&summary, reply, command->list_count);
+	scan_elements(&summary, command, reply);
+	put_result(command, reply, &summary);
+	free(summary.misses);
 }

@@ -1,3 +1,4 @@
+/* The arguments of the b+tree commands. */
 #include "syntax.h"
 
 #define MGET_KEYS_MAX 200

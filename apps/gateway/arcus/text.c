@@ -1,3 +1,4 @@
+/* Appends to a reply's text, within its limit. */
 #include "text.h"
 
 #include <ctype.h>

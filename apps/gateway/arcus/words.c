@@ -1,3 +1,4 @@
+/* Splits a command line into words, and reads numbers and bkeys from them. */
 #include "words.h"
 
 #include <ctype.h>

@@ -1,3 +1,4 @@
+/* Grows and shrinks a queue of bytes. */
 #include "buffer.h"
 
 #include <stdlib.h>

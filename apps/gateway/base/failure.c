@@ -1,3 +1,4 @@
+/* Words a failed request as an error line of the protocol. */
 #include "failure.h"
 
 #include <ctype.h>

@@ -1,3 +1,4 @@
+/* Reads an address to listen on, and opens its socket. */
 #include "listener.h"
 
 #include <errno.h>

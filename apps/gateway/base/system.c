@@ -1,3 +1,4 @@
+/* Reads the clock, and writes messages to stderr. */
 #include "system.h"
 
 #include <stdarg.h>

@@ -1,3 +1,4 @@
+/* Reads the nodes' version lines, and writes the gateway's own. */
 #include "cluster.h"
 
 #include <inttypes.h>
@@ -86,28 +87,28 @@ arc_gw_cluster_max_key(const struct arc_gw_cluster *cluster)
 	                                                                       : ARC_KEY_MAX;
 }
 
-struct arc_gw_belief
-arc_gw_cluster_belief(const struct arc_gw_cluster *cluster)
+struct arc_gw_announced
+arc_gw_cluster_announce(const struct arc_gw_cluster *cluster)
 {
 	bool known = arc_gw_cluster_is_known(cluster);
 
-	return (struct arc_gw_belief){known ? cluster->hops : 1, !known};
+	return (struct arc_gw_announced){known ? cluster->hops : 1, !known};
 }
 
 void
 arc_gw_cluster_version(const struct arc_gw_cluster *cluster, uint32_t id,
                        char version[ARC_GW_VERSION_SIZE])
 {
-	struct arc_gw_belief belief = arc_gw_cluster_belief(cluster);
+	struct arc_gw_announced announced = arc_gw_cluster_announce(cluster);
 
 	snprintf(version, ARC_GW_VERSION_SIZE, "%.14s" MARKER "%u id=%08" PRIx32,
-	         belief.is_guess ? GUESSED_RELEASE : cluster->release, belief.hops, id);
+	         announced.is_guess ? GUESSED_RELEASE : cluster->release, announced.hops, id);
 }
 
 bool
-arc_gw_cluster_belies(const struct arc_gw_cluster *cluster, struct arc_gw_belief belief)
+arc_gw_cluster_contradicts(const struct arc_gw_cluster *cluster, struct arc_gw_announced announced)
 {
-	return belief.hops > 0 &&
-	       (belief.hops < cluster->hops || (belief.is_guess && cluster->rank > 0) ||
-	        (belief.hops == ARC_GW_TOO_MANY_HOPS && cluster->hops < belief.hops));
+	return announced.hops > 0 &&
+	       (announced.hops < cluster->hops || (announced.is_guess && cluster->rank > 0) ||
+	        (announced.hops == ARC_GW_TOO_MANY_HOPS && cluster->hops < announced.hops));
 }

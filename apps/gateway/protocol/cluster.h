@@ -37,15 +37,16 @@ size_t arc_gw_cluster_max_key(const struct arc_gw_cluster *cluster);
 void arc_gw_cluster_version(const struct arc_gw_cluster *cluster, uint32_t id,
                             char version[ARC_GW_VERSION_SIZE]);
 
-/* What a client has concluded from that version. */
-struct arc_gw_belief {
+/* What that version has told a client. */
+struct arc_gw_announced {
 	unsigned int hops; /* 0 if it has not asked */
 	bool is_guess;
 };
 
-struct arc_gw_belief arc_gw_cluster_belief(const struct arc_gw_cluster *cluster);
+struct arc_gw_announced arc_gw_cluster_announce(const struct arc_gw_cluster *cluster);
 
 /* A client asks once for each connection, so one that was told wrong has to connect again. */
-bool arc_gw_cluster_belies(const struct arc_gw_cluster *cluster, struct arc_gw_belief belief);
+bool arc_gw_cluster_contradicts(const struct arc_gw_cluster *cluster,
+                                struct arc_gw_announced announced);
 
 #endif

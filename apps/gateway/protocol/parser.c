@@ -1,3 +1,4 @@
+/* Finds where each command of a client ends, and which syntax reads it. */
 #include "parser.h"
 
 #include "../arcus/arcus.h"

@@ -1,3 +1,4 @@
+/* Puts one client's replies back in the order of its requests. */
 #include "replies.h"
 
 #include <stdlib.h>
@@ -15,38 +16,38 @@ arc_gw_replies_init(struct arc_gw_replies *replies, uint32_t window, size_t limi
 	while (size < window)
 		size *= 2;
 	*replies = (struct arc_gw_replies){
-		.places = malloc(size * sizeof(struct arc_gw_place)),
+		.slots = malloc(size * sizeof(struct arc_gw_slot)),
 		.mask = size - 1,
 		.window = window,
 		.limit = limit,
 		.expected = limit / FIRST_WINDOW,
 	};
-	return replies->places != NULL;
+	return replies->slots != NULL;
 }
 
 void
 arc_gw_replies_free(struct arc_gw_replies *replies)
 {
 	arc_gw_buffer_free(&replies->output);
-	free(replies->places);
+	free(replies->slots);
 	free(replies->failure);
 }
 
-struct arc_gw_place *
-arc_gw_replies_add(struct arc_gw_replies *replies, enum arc_gw_role role, size_t weight)
+struct arc_gw_slot *
+arc_gw_replies_add(struct arc_gw_replies *replies, enum arc_gw_slot_kind kind, size_t request_bytes)
 {
-	struct arc_gw_place *place = arc_gw_replies_next(replies);
+	struct arc_gw_slot *slot = arc_gw_replies_next(replies);
 
-	*place = (struct arc_gw_place){
+	*slot = (struct arc_gw_slot){
 		.replies = replies,
-		.role = (uint8_t)role,
-		.weight = (uint32_t)weight,
+		.kind = (uint8_t)kind,
+		.request_bytes = (uint32_t)request_bytes,
 	};
 	replies->count++;
-	replies->weight += place->weight;
-	replies->large += role == ARC_GW_ROLE_LARGE;
-	replies->keys += role >= ARC_GW_ROLE_KEY;
-	return place;
+	replies->request_bytes += slot->request_bytes;
+	replies->large += kind == ARC_GW_SLOT_LARGE;
+	replies->keys += kind >= ARC_GW_SLOT_KEY;
+	return slot;
 }
 
 /* A collision only makes a write wait, so the ends of a long key are enough. */
@@ -66,16 +67,16 @@ hash_of(struct arc_gw_text key)
 	return (uint32_t)((((head + key.len) * odd) ^ tail) * odd >> 32);
 }
 
-struct arc_gw_place *
+struct arc_gw_slot *
 arc_gw_replies_add_key(struct arc_gw_replies *replies, struct arc_gw_text key, bool is_last,
                        bool wants_cas)
 {
-	struct arc_gw_place *place = arc_gw_replies_add(
-		replies, is_last ? ARC_GW_ROLE_LAST_KEY : ARC_GW_ROLE_KEY, key.len);
+	struct arc_gw_slot *slot = arc_gw_replies_add(
+		replies, is_last ? ARC_GW_SLOT_LAST_KEY : ARC_GW_SLOT_KEY, key.len);
 
-	place->key_hash = hash_of(key);
-	place->wants_cas = wants_cas;
-	return place;
+	slot->key_hash = hash_of(key);
+	slot->wants_cas = wants_cas;
+	return slot;
 }
 
 bool
@@ -84,11 +85,11 @@ arc_gw_replies_await_key(const struct arc_gw_replies *replies, struct arc_gw_tex
 	uint32_t hash = hash_of(key);
 
 	for (uint32_t i = 0, left = replies->keys; left > 0; i++) {
-		const struct arc_gw_place *place = arc_gw_replies_at(replies, i);
+		const struct arc_gw_slot *slot = arc_gw_replies_at(replies, i);
 
-		if (place->role < ARC_GW_ROLE_KEY)
+		if (slot->kind < ARC_GW_SLOT_KEY)
 			continue;
-		if (place->key_hash == hash)
+		if (slot->key_hash == hash)
 			return true;
 		left--;
 	}
@@ -96,12 +97,12 @@ arc_gw_replies_await_key(const struct arc_gw_replies *replies, struct arc_gw_tex
 }
 
 static void
-release_text(struct arc_gw_place *place)
+release_text(struct arc_gw_slot *slot)
 {
-	place->replies->held -= place->len;
-	free(place->text);
-	place->text = NULL;
-	place->len = 0;
+	slot->replies->held -= slot->len;
+	free(slot->text);
+	slot->text = NULL;
+	slot->len = 0;
 }
 
 /* NULL if the text is not wanted. */
@@ -126,34 +127,34 @@ output(struct arc_gw_replies *replies, const char *text, size_t len)
 }
 
 static char *
-held_room(struct arc_gw_place *place, size_t size)
+held_room(struct arc_gw_slot *slot, size_t size)
 {
-	place->text = place->replies->discarding ? NULL : malloc(size);
-	place->replies->discarding = place->text == NULL;
-	return place->text;
+	slot->text = slot->replies->discarding ? NULL : malloc(size);
+	slot->replies->discarding = slot->text == NULL;
+	return slot->text;
 }
 
 static void
-hold(struct arc_gw_place *place, const char *text, size_t len)
+hold(struct arc_gw_slot *slot, const char *text, size_t len)
 {
-	if (held_room(place, len) != NULL) {
-		memcpy(place->text, text, len);
-		place->len = len;
-		place->replies->held += len;
+	if (held_room(slot, len) != NULL) {
+		memcpy(slot->text, text, len);
+		slot->len = len;
+		slot->replies->held += len;
 	}
 }
 
 static void
-output_held(struct arc_gw_replies *replies, struct arc_gw_place *place)
+output_held(struct arc_gw_replies *replies, struct arc_gw_slot *slot)
 {
-	if (place->progress != ARC_GW_FAILED) {
-		output(replies, place->text, place->len);
+	if (slot->progress != ARC_GW_FAILED) {
+		output(replies, slot->text, slot->len);
 	} else if (replies->failure == NULL) {
-		replies->failure = place->text;
-		replies->failure_len = place->len;
-		place->text = NULL;
+		replies->failure = slot->text;
+		replies->failure_len = slot->len;
+		slot->text = NULL;
 	}
-	release_text(place);
+	release_text(slot);
 }
 
 static void
@@ -172,18 +173,18 @@ static void
 advance(struct arc_gw_replies *replies)
 {
 	for (; replies->count > 0; replies->first++, replies->count--) {
-		struct arc_gw_place *place = arc_gw_replies_at(replies, 0);
+		struct arc_gw_slot *slot = arc_gw_replies_at(replies, 0);
 
-		if (place->progress == ARC_GW_ASKED ||
-		    (place->progress == ARC_GW_DROPPED && !replies->discarding))
+		if (slot->progress == ARC_GW_ASKED ||
+		    (slot->progress == ARC_GW_DROPPED && !replies->discarding))
 			return;
-		if (place->text != NULL)
-			output_held(replies, place);
-		if (place->role == ARC_GW_ROLE_LAST_KEY)
+		if (slot->text != NULL)
+			output_held(replies, slot);
+		if (slot->kind == ARC_GW_SLOT_LAST_KEY)
 			end_get(replies);
-		replies->weight -= place->weight;
-		replies->large -= place->role == ARC_GW_ROLE_LARGE;
-		replies->keys -= place->role >= ARC_GW_ROLE_KEY;
+		replies->request_bytes -= slot->request_bytes;
+		replies->large -= slot->kind == ARC_GW_SLOT_LARGE;
+		replies->keys -= slot->kind >= ARC_GW_SLOT_KEY;
 	}
 	/* A client with few requests at a time keeps to the same few cache lines. */
 	replies->first = 0;
@@ -198,45 +199,45 @@ arc_gw_replies_discard(struct arc_gw_replies *replies)
 }
 
 static bool
-is_first(const struct arc_gw_place *place)
+is_first(const struct arc_gw_slot *slot)
 {
-	return place == arc_gw_replies_at(place->replies, 0);
+	return slot == arc_gw_replies_at(slot->replies, 0);
 }
 
 /* A large reply counts at once, and is forgotten over a few dozen small ones. */
 static void
-end_place(struct arc_gw_place *place, enum arc_gw_progress progress, size_t size)
+end_slot(struct arc_gw_slot *slot, enum arc_gw_progress progress, size_t size)
 {
-	struct arc_gw_replies *replies = place->replies;
+	struct arc_gw_replies *replies = slot->replies;
 
 	replies->expected -= replies->expected / 8;
 	if (size > replies->expected)
 		replies->expected = size;
-	place->progress = (uint8_t)progress;
+	slot->progress = (uint8_t)progress;
 	advance(replies);
 }
 
 void
-arc_gw_place_answer(struct arc_gw_place *place, const char *text, size_t len)
+arc_gw_slot_answer(struct arc_gw_slot *slot, const char *text, size_t len)
 {
-	if (len > 0 && !place->noreply) {
-		if (is_first(place))
-			output(place->replies, text, len);
+	if (len > 0 && !slot->noreply) {
+		if (is_first(slot))
+			output(slot->replies, text, len);
 		else
-			hold(place, text, len);
+			hold(slot, text, len);
 	}
-	end_place(place, ARC_GW_ANSWERED, len);
+	end_slot(slot, ARC_GW_ANSWERED, len);
 }
 
 void
-arc_gw_place_fail(struct arc_gw_place *place, const char *line, size_t len)
+arc_gw_slot_fail(struct arc_gw_slot *slot, const char *line, size_t len)
 {
-	if (place->role < ARC_GW_ROLE_KEY) {
-		arc_gw_place_answer(place, line, len);
+	if (slot->kind < ARC_GW_SLOT_KEY) {
+		arc_gw_slot_answer(slot, line, len);
 		return;
 	}
-	hold(place, line, len);
-	end_place(place, ARC_GW_FAILED, len);
+	hold(slot, line, len);
+	end_slot(slot, ARC_GW_FAILED, len);
 }
 
 static size_t
@@ -263,46 +264,46 @@ output_has_room(const struct arc_gw_replies *replies)
 }
 
 bool
-arc_gw_place_hit(struct arc_gw_place *place, const struct arc_reply *hit)
+arc_gw_slot_hit(struct arc_gw_slot *slot, const struct arc_reply *hit)
 {
-	struct arc_gw_replies *replies = place->replies;
+	struct arc_gw_replies *replies = slot->replies;
 	size_t size = hit->key_len + hit->value_len + VALUE_OVERHEAD;
-	bool first = is_first(place);
+	bool first = is_first(slot);
 	char *room;
 
 	/* The first may be of any size, or a value above the limit could never be read. */
 	if (first ? !output_has_room(replies)
 	          : arc_gw_buffer_len(&replies->output) + replies->held + size > replies->limit) {
-		hold(place, hit->key, hit->key_len);
+		hold(slot, hit->key, hit->key_len);
 		replies->dropped++;
-		end_place(place, ARC_GW_DROPPED, size);
+		end_slot(slot, ARC_GW_DROPPED, size);
 		return false;
 	}
-	room = first ? output_room(replies, size) : held_room(place, size);
+	room = first ? output_room(replies, size) : held_room(slot, size);
 	if (room != NULL && first) {
-		replies->output.end += put_value(room, hit, place->wants_cas);
+		replies->output.end += put_value(room, hit, slot->wants_cas);
 	} else if (room != NULL) {
-		place->len = put_value(room, hit, place->wants_cas);
-		replies->held += place->len;
+		slot->len = put_value(room, hit, slot->wants_cas);
+		replies->held += slot->len;
 	}
-	end_place(place, ARC_GW_ANSWERED, size);
+	end_slot(slot, ARC_GW_ANSWERED, size);
 	return true;
 }
 
-struct arc_gw_place *
+struct arc_gw_slot *
 arc_gw_replies_to_repeat(const struct arc_gw_replies *replies)
 {
-	struct arc_gw_place *place = arc_gw_replies_at(replies, 0);
+	struct arc_gw_slot *slot = arc_gw_replies_at(replies, 0);
 
-	if (replies->dropped == 0 || replies->discarding || place->progress != ARC_GW_DROPPED)
+	if (replies->dropped == 0 || replies->discarding || slot->progress != ARC_GW_DROPPED)
 		return NULL;
-	return output_has_room(replies) ? place : NULL;
+	return output_has_room(replies) ? slot : NULL;
 }
 
 void
-arc_gw_place_repeated(struct arc_gw_place *place)
+arc_gw_slot_repeated(struct arc_gw_slot *slot)
 {
-	release_text(place);
-	place->progress = ARC_GW_ASKED;
-	place->replies->dropped--;
+	release_text(slot);
+	slot->progress = ARC_GW_ASKED;
+	slot->replies->dropped--;
 }

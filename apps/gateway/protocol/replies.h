@@ -1,8 +1,8 @@
 /*
  * One client's replies, put back in the order of its requests. It does no I/O.
  *
- * Each key of a get, and each other command, takes a place. The text for the first place goes
- * straight to the output, and that for a later one is held until its turn.
+ * It is a reorder buffer: each key of a get, and each other command, takes a slot. The text for the
+ * first slot goes straight to the output, and that for a later one is held until its turn.
  */
 #ifndef ARC_GATEWAY_REPLIES_H
 #define ARC_GATEWAY_REPLIES_H
@@ -15,11 +15,11 @@
 /* The most commands of one client whose replies may be of any size. */
 #define ARC_GW_LARGE_MAX 4
 
-enum arc_gw_role {
-	ARC_GW_ROLE_LINE,     /* a command with a short reply */
-	ARC_GW_ROLE_LARGE,    /* one with rows, or a pipe */
-	ARC_GW_ROLE_KEY,      /* of a get */
-	ARC_GW_ROLE_LAST_KEY, /* END follows it */
+enum arc_gw_slot_kind {
+	ARC_GW_SLOT_LINE,     /* a command with a short reply */
+	ARC_GW_SLOT_LARGE,    /* one with rows, or a pipe */
+	ARC_GW_SLOT_KEY,      /* of a get */
+	ARC_GW_SLOT_LAST_KEY, /* END follows it */
 };
 
 enum arc_gw_progress {
@@ -29,13 +29,13 @@ enum arc_gw_progress {
 	ARC_GW_DROPPED, /* there was no room for its value. The text is the key, to ask again */
 };
 
-struct arc_gw_place {
+struct arc_gw_slot {
 	struct arc_gw_replies *replies;
 	char *text;
 	size_t len;
-	uint32_t key_hash; /* for a key */
-	uint32_t weight;   /* the bytes that its request holds in the worker's queue */
-	uint8_t role;
+	uint32_t key_hash;      /* for a key */
+	uint32_t request_bytes; /* the bytes that its request holds in the worker's queue */
+	uint8_t kind;
 	uint8_t progress;
 	bool noreply;
 	bool wants_cas;
@@ -43,26 +43,26 @@ struct arc_gw_place {
 
 struct arc_gw_replies {
 	struct arc_gw_buffer output;
-	struct arc_gw_place *places; /* a ring */
+	struct arc_gw_slot *slots; /* a ring */
 	uint32_t mask;
-	uint32_t window; /* the most places in use */
+	uint32_t window; /* the most slots in use */
 	uint32_t first;
 	uint32_t count;
-	uint32_t keys; /* places of that role, like the next */
+	uint32_t keys; /* slots of that kind, like the next */
 	uint32_t large;
 	uint32_t dropped;
-	size_t limit;    /* on the output with what is held, and on the weight */
-	size_t held;     /* in texts */
-	size_t weight;   /* of all places */
-	size_t expected; /* the size of a reply, going by the last few */
-	char *failure;   /* of the get whose keys are being output */
+	size_t limit;         /* on the output with what is held, and on request_bytes */
+	size_t held;          /* in texts */
+	size_t request_bytes; /* of all slots */
+	size_t expected;      /* the size of a reply, going by the last few */
+	char *failure;        /* of the get whose keys are being output */
 	size_t failure_len;
 	bool discarding; /* the client is gone, or memory ran out */
 };
 
 bool arc_gw_replies_init(struct arc_gw_replies *replies, uint32_t window, size_t limit);
 
-/* No place may be in use. */
+/* No slot may be in use. */
 void arc_gw_replies_free(struct arc_gw_replies *replies);
 
 /* Drops the output, and from now on every reply. Places are still given back as they end. */
@@ -73,45 +73,45 @@ static inline bool
 arc_gw_replies_have_room(const struct arc_gw_replies *replies)
 {
 	return replies->count < replies->window && replies->dropped == 0 &&
-	       replies->weight < replies->limit &&
+	       replies->request_bytes < replies->limit &&
 	       arc_gw_buffer_len(&replies->output) + replies->held +
 	                       replies->count * replies->expected <
 	               replies->limit;
 }
 
-static inline struct arc_gw_place *
+static inline struct arc_gw_slot *
 arc_gw_replies_at(const struct arc_gw_replies *replies, uint32_t index)
 {
-	return &replies->places[(replies->first + index) & replies->mask];
+	return &replies->slots[(replies->first + index) & replies->mask];
 }
 
-/* The place that the next arc_gw_replies_add() takes, to give a request as its context. */
-static inline struct arc_gw_place *
+/* The slot that the next arc_gw_replies_add() takes, to give a request as its context. */
+static inline struct arc_gw_slot *
 arc_gw_replies_next(const struct arc_gw_replies *replies)
 {
 	return arc_gw_replies_at(replies, replies->count);
 }
 
-struct arc_gw_place *arc_gw_replies_add(struct arc_gw_replies *replies, enum arc_gw_role role,
-                                        size_t weight);
+struct arc_gw_slot *arc_gw_replies_add(struct arc_gw_replies *replies, enum arc_gw_slot_kind kind,
+                                       size_t request_bytes);
 
-struct arc_gw_place *arc_gw_replies_add_key(struct arc_gw_replies *replies, struct arc_gw_text key,
-                                            bool is_last, bool wants_cas);
+struct arc_gw_slot *arc_gw_replies_add_key(struct arc_gw_replies *replies, struct arc_gw_text key,
+                                           bool is_last, bool wants_cas);
 
 /* Whether a get of this key may yet be asked again, and would then see a write made now. */
 bool arc_gw_replies_await_key(const struct arc_gw_replies *replies, struct arc_gw_text key);
 
-/* The first place, if it was dropped and now has room. */
-struct arc_gw_place *arc_gw_replies_to_repeat(const struct arc_gw_replies *replies);
+/* The first slot, if it was dropped and now has room. */
+struct arc_gw_slot *arc_gw_replies_to_repeat(const struct arc_gw_replies *replies);
 
-/* A dropped place has been asked for again. */
-void arc_gw_place_repeated(struct arc_gw_place *place);
+/* A dropped slot has been asked for again. */
+void arc_gw_slot_repeated(struct arc_gw_slot *slot);
 
-/* Each of these ends a place. A miss is an answer with no text. */
-void arc_gw_place_answer(struct arc_gw_place *place, const char *text, size_t len);
-void arc_gw_place_fail(struct arc_gw_place *place, const char *line, size_t len);
+/* Each of these ends a slot. A miss is an answer with no text. */
+void arc_gw_slot_answer(struct arc_gw_slot *slot, const char *text, size_t len);
+void arc_gw_slot_fail(struct arc_gw_slot *slot, const char *line, size_t len);
 
-/* Ends a key's place with a hit, or drops it and returns false. */
-bool arc_gw_place_hit(struct arc_gw_place *place, const struct arc_reply *hit);
+/* Ends a key's slot with a hit, or drops it and returns false. */
+bool arc_gw_slot_hit(struct arc_gw_slot *slot, const struct arc_reply *hit);
 
 #endif

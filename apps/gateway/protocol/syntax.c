@@ -1,3 +1,4 @@
+/* Reads and checks the arguments of the key-value commands. */
 #include "syntax.h"
 
 #define BAD_FORMAT "CLIENT_ERROR bad command line format\r\n"

@@ -19,16 +19,16 @@ struct arc_gw_gateway {
 	unsigned int worker_count;
 	uint32_t id;
 	uint64_t started;
-	int news_fd;                      /* an eventfd that workers wake the main thread with */
+	int notify_fd;                    /* an eventfd that workers wake the main thread with */
 	struct arc_gw_counters *counters; /* the main thread's, and then each worker's */
 
 	/* Atomic. */
-	unsigned int clients; /* of all workers */
-	unsigned int serving; /* workers that may still have clients */
-	bool hurry;           /* stop without waiting for clients */
-	uint64_t surveys;     /* raised when `cluster` may have changed */
+	unsigned int clients;        /* of all workers */
+	unsigned int serving;        /* workers that may still have clients */
+	bool stop_now;               /* stop without waiting for clients */
+	uint64_t cluster_generation; /* raised when `cluster` may have changed */
 
-	/* Taken only when a node comes or goes. It also covers each worker's `survey`. */
+	/* Taken only when a node comes or goes. It also covers each worker's `own_nodes`. */
 	pthread_mutex_t lock;
 	struct arc_gw_cluster cluster;
 };

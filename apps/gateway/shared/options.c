@@ -1,3 +1,4 @@
+/* The table of the gateway's options, and the checks of its command line. */
 #include "options.h"
 
 #include <string.h>

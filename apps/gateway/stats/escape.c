@@ -1,3 +1,4 @@
+/* Escapes text for Prometheus's format. */
 #include "escape.h"
 
 void

@@ -1,3 +1,4 @@
+/* A small HTTP server, for /metrics alone. */
 #include "http.h"
 
 #include <errno.h>

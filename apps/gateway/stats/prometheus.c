@@ -1,3 +1,4 @@
+/* Writes the counters in Prometheus's text format. */
 #include <inttypes.h>
 
 #include "../base/system.h"

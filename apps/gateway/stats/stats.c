@@ -1,3 +1,4 @@
+/* Writes the replies to `stats` and `stats settings`. */
 #include "stats.h"
 
 #include <inttypes.h>

@@ -1,3 +1,4 @@
+/* Takes a client's commands from its input, and runs each as far as there is room. */
 #include "dispatch.h"
 
 #include <stdio.h>
@@ -22,7 +23,7 @@ answer_version(struct arc_gw_session *session)
 
 	arc_gw_cluster_version(&worker->cluster, worker->gateway->id, version);
 	snprintf(line, sizeof(line), "VERSION %s\r\n", version);
-	session->belief = arc_gw_cluster_belief(&worker->cluster);
+	session->announced = arc_gw_cluster_announce(&worker->cluster);
 	arc_gw_session_answer(session, line, false);
 }
 
@@ -133,7 +134,7 @@ run(struct arc_gw_session *session, struct arc_gw_command *command)
 }
 
 static bool
-is_wound_up(const struct arc_gw_session *session)
+is_drained(const struct arc_gw_session *session)
 {
 	return session->received - arc_gw_buffer_len(&session->input) >= session->last_byte &&
 	       session->parser.skip == 0 && !arc_gw_jobs_in_pipe(session);
@@ -146,7 +147,7 @@ next_command(struct arc_gw_session *session)
 	size_t len = arc_gw_buffer_len(input);
 	struct arc_gw_command command;
 
-	session->has_ended = is_wound_up(session);
+	session->has_ended = is_drained(session);
 	if (session->has_ended)
 		return HELD_UP;
 	arc_gw_parse(&session->parser, &session->worker->rules,
@@ -171,7 +172,7 @@ static enum step
 take_step(struct arc_gw_session *session)
 {
 	struct arc_gw_replies *replies = &session->replies;
-	struct arc_gw_place *dropped;
+	struct arc_gw_slot *dropped;
 
 	if (session->waits_in != NULL || replies->discarding)
 		return HELD_UP;
@@ -181,8 +182,8 @@ take_step(struct arc_gw_session *session)
 	}
 	if (replies->dropped > 0 && (dropped = arc_gw_replies_to_repeat(replies)) != NULL)
 		return arc_gw_forward_again(session, dropped) ? WENT_ON : HELD_UP;
-	session->is_alone &= replies->count > 0;
-	if (session->has_ended || session->is_alone || !arc_gw_replies_have_room(replies))
+	session->is_barrier &= replies->count > 0;
+	if (session->has_ended || session->is_barrier || !arc_gw_replies_have_room(replies))
 		return HELD_UP;
 	return session->get.keys_len > 0 ? continue_get(session) : next_command(session);
 }
@@ -211,7 +212,7 @@ retry_jobs(struct arc_gw_worker *worker)
 	}
 }
 
-/* A turn is one request, and the first keeps its place until that fits, however large it is. */
+/* A turn is one request, and the first stays first until that fits, however large it is. */
 void
 arc_gw_dispatch_held_up(struct arc_gw_worker *worker)
 {
@@ -223,8 +224,8 @@ arc_gw_dispatch_held_up(struct arc_gw_worker *worker)
 		worker->has_turn = session;
 		arc_gw_dispatch(session);
 		if (worker->has_turn == session && session->waits_in == &worker->waiting) {
-			TAILQ_REMOVE(&worker->waiting, session, wait);
-			TAILQ_INSERT_HEAD(&worker->waiting, session, wait);
+			TAILQ_REMOVE(&worker->waiting, session, wait_link);
+			TAILQ_INSERT_HEAD(&worker->waiting, session, wait_link);
 			break;
 		}
 		arc_gw_session_wake(session);

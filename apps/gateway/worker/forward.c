@@ -1,3 +1,4 @@
+/* Submits key-value commands to the library, and takes its replies. */
 #include "forward.h"
 
 #include <time.h>
@@ -19,36 +20,36 @@ is_taken(struct arc_gw_session *session, enum arc_status status)
 }
 
 static void
-fail(struct arc_gw_place *place, const struct arc_reply *reply)
+fail(struct arc_gw_slot *slot, const struct arc_reply *reply)
 {
-	struct arc_gw_worker *worker = arc_gw_wake_for(place);
+	struct arc_gw_worker *worker = arc_gw_wake_for(slot);
 	char line[ARC_GW_FAILURE_SIZE];
 
 	if (arc_status_classify(reply->status) != ARC_CLASS_DECLINED)
 		ARC_GW_COUNT(worker, cmd_failed);
-	arc_gw_place_fail(place, line, arc_gw_failure_line(reply, line));
+	arc_gw_slot_fail(slot, line, arc_gw_failure_line(reply, line));
 }
 
 static void
-fail_unsent(struct arc_gw_place *place, enum arc_status status)
+fail_unsent(struct arc_gw_slot *slot, enum arc_status status)
 {
-	fail(place, &(struct arc_reply){.status = status});
+	fail(slot, &(struct arc_reply){.status = status});
 }
 
 static void
 on_value(const struct arc_reply *reply, void *context)
 {
-	struct arc_gw_place *place = context;
-	struct arc_gw_worker *worker = arc_gw_wake_for(place);
+	struct arc_gw_slot *slot = context;
+	struct arc_gw_worker *worker = arc_gw_wake_for(slot);
 
 	if (reply->status == ARC_OK) {
-		if (arc_gw_place_hit(place, reply))
+		if (arc_gw_slot_hit(slot, reply))
 			ARC_GW_COUNT(worker, get_hits);
 	} else if (reply->status == ARC_NOT_FOUND) {
 		ARC_GW_COUNT(worker, get_misses);
-		arc_gw_place_answer(place, NULL, 0);
+		arc_gw_slot_answer(slot, NULL, 0);
 	} else {
-		fail(place, reply);
+		fail(slot, reply);
 	}
 }
 
@@ -76,30 +77,30 @@ front_request(const struct arc_gw_worker *worker, struct arc_gw_text key)
 }
 
 static enum arc_status
-ask(struct arc_gw_worker *worker, struct arc_gw_text key, bool with_cas, struct arc_gw_place *place)
+ask(struct arc_gw_worker *worker, struct arc_gw_text key, bool with_cas, struct arc_gw_slot *slot)
 {
 	if (with_cas)
 		return arc_submit(worker->library,
 		                  &(struct arc_request){
 					  .op = ARC_OP_GETS, .key = key.data, .key_len = key.len},
-		                  on_value, place);
+		                  on_value, slot);
 	if (worker->gateway->front != NULL) {
 		const struct arc_region_request request = front_request(worker, key);
 		enum arc_status status =
-			arc_region_submit(worker->library, &request, on_region_value, place);
+			arc_region_submit(worker->library, &request, on_region_value, slot);
 
 		/* Regions refuse the keys that they keep for themselves. */
 		if (status != ARC_BAD_PREFIX)
 			return status;
 	}
-	return arc_get(worker->library, key.data, key.len, on_value, place);
+	return arc_get(worker->library, key.data, key.len, on_value, slot);
 }
 
 bool
 arc_gw_forward_key(struct arc_gw_session *session, enum arc_op op, struct arc_gw_text key,
                    bool is_last)
 {
-	struct arc_gw_place *place = arc_gw_replies_next(&session->replies);
+	struct arc_gw_slot *slot = arc_gw_replies_next(&session->replies);
 	struct arc_gw_worker *worker = session->worker;
 	const struct arc_region_reply *hit = NULL;
 	enum arc_status status = ARC_OK;
@@ -112,46 +113,46 @@ arc_gw_forward_key(struct arc_gw_session *session, enum arc_op op, struct arc_gw
 	if (hit == NULL) {
 		if (!arc_gw_take_turn(session))
 			return false;
-		status = ask(worker, key, op == ARC_OP_GETS, place);
+		status = ask(worker, key, op == ARC_OP_GETS, slot);
 		if (!is_taken(session, status))
 			return false;
 	}
 	arc_gw_replies_add_key(&session->replies, key, is_last, op == ARC_OP_GETS);
 	ARC_GW_COUNT(worker, cmd_get);
 	if (hit != NULL)
-		on_region_value(hit, place);
+		on_region_value(hit, slot);
 	else if (status != ARC_OK)
-		fail_unsent(place, status);
+		fail_unsent(slot, status);
 	return true;
 }
 
 bool
-arc_gw_forward_again(struct arc_gw_session *session, struct arc_gw_place *place)
+arc_gw_forward_again(struct arc_gw_session *session, struct arc_gw_slot *slot)
 {
 	enum arc_status status;
 
 	if (!arc_gw_take_turn(session))
 		return false;
-	status = ask(session->worker, (struct arc_gw_text){place->text, place->len},
-	             place->wants_cas, place);
+	status = ask(session->worker, (struct arc_gw_text){slot->text, slot->len}, slot->wants_cas,
+	             slot);
 	if (!is_taken(session, status))
 		return false;
-	arc_gw_place_repeated(place);
+	arc_gw_slot_repeated(slot);
 	ARC_GW_COUNT(session->worker, get_repeats);
 	if (status != ARC_OK)
-		fail_unsent(place, status);
+		fail_unsent(slot, status);
 	return true;
 }
 
 static void
 on_written(const struct arc_reply *reply, void *context)
 {
-	struct arc_gw_place *place = context;
+	struct arc_gw_slot *slot = context;
 	char number[24];
 	const char *line = number;
 
 	if (reply->status != ARC_OK) {
-		fail(place, reply);
+		fail(slot, reply);
 		return;
 	}
 	if (reply->answer == ARC_ANSWER_NUMBER)
@@ -162,31 +163,31 @@ on_written(const struct arc_reply *reply, void *context)
 		line = "TOUCHED\r\n";
 	else
 		line = "STORED\r\n";
-	arc_gw_wake_for(place);
-	arc_gw_place_answer(place, line, strlen(line));
+	arc_gw_wake_for(slot);
+	arc_gw_slot_answer(slot, line, strlen(line));
 }
 
 static bool
 submit(struct arc_gw_session *session, const struct arc_request *request, arc_reply_fn *on_reply,
        bool noreply)
 {
-	struct arc_gw_place *place = arc_gw_replies_next(&session->replies);
+	struct arc_gw_slot *slot = arc_gw_replies_next(&session->replies);
 	enum arc_status status;
 
 	if (!arc_gw_take_turn(session))
 		return false;
-	status = arc_submit(session->worker->library, request, on_reply, place);
+	status = arc_submit(session->worker->library, request, on_reply, slot);
 	/* The library's limits may be below max-item-size. */
 	if (status == ARC_TOO_LARGE && request->op == ARC_OP_SET &&
 	    !arc_gw_forward_removal(session, (struct arc_gw_text){request->key, request->key_len}))
 		return false;
 	if (!is_taken(session, status))
 		return false;
-	arc_gw_replies_add(&session->replies, ARC_GW_ROLE_LINE,
+	arc_gw_replies_add(&session->replies, ARC_GW_SLOT_LINE,
 	                   request->key_len + request->value_len);
-	place->noreply = noreply;
+	slot->noreply = noreply;
 	if (status != ARC_OK)
-		fail_unsent(place, status);
+		fail_unsent(slot, status);
 	return true;
 }
 
@@ -217,8 +218,8 @@ arc_gw_forward_removal(struct arc_gw_session *session, struct arc_gw_text key)
 static void
 on_flushed(const struct arc_reply *reply, void *context)
 {
-	struct arc_gw_place *place = context;
-	struct arc_gw_session *session = (struct arc_gw_session *)place->replies;
+	struct arc_gw_slot *slot = context;
+	struct arc_gw_session *session = (struct arc_gw_session *)slot->replies;
 
 	if (reply->status != ARC_OK && session->flush_failure_len == 0) {
 		session->flush_failure_len = arc_gw_failure_line(reply, session->flush_failure);
@@ -228,9 +229,9 @@ on_flushed(const struct arc_reply *reply, void *context)
 		return;
 	arc_gw_session_wake(session);
 	if (session->flush_failure_len > 0)
-		arc_gw_place_answer(place, session->flush_failure, session->flush_failure_len);
+		arc_gw_slot_answer(slot, session->flush_failure, session->flush_failure_len);
 	else
-		arc_gw_place_answer(place, "OK\r\n", 4);
+		arc_gw_slot_answer(slot, "OK\r\n", 4);
 	session->flush_failure_len = 0;
 }
 
@@ -254,7 +255,7 @@ arc_gw_forward_flush(struct arc_gw_session *session, const struct arc_gw_command
 	    !submit(session, &(struct arc_request){.op = ARC_OP_FLUSH_ALL, .admin = &args},
 	            on_flushed, command->noreply))
 		return false;
-	session->is_alone = true;
+	session->is_barrier = true;
 	ARC_GW_COUNT(session->worker, cmd_flush);
 	return true;
 }

@@ -1,6 +1,6 @@
 /*
- * Hands key-value commands to the library, and its replies to their places. Each function returns
- * false, with nothing done, if the command has to wait. The session has room for one more place.
+ * Hands key-value commands to the library, and its replies to their slots. Each function returns
+ * false, with nothing done, if the command has to wait. The session has room for one more slot.
  */
 #ifndef ARC_GATEWAY_FORWARD_H
 #define ARC_GATEWAY_FORWARD_H
@@ -11,7 +11,7 @@ bool arc_gw_forward_key(struct arc_gw_session *session, enum arc_op op, struct a
                         bool is_last);
 
 /* Asks again for a value that was dropped. This needs no room. */
-bool arc_gw_forward_again(struct arc_gw_session *session, struct arc_gw_place *place);
+bool arc_gw_forward_again(struct arc_gw_session *session, struct arc_gw_slot *slot);
 
 bool arc_gw_forward_write(struct arc_gw_session *session, const struct arc_gw_command *command);
 
@@ -43,11 +43,11 @@ arc_gw_wait_for_room(struct arc_gw_session *session)
 	arc_gw_session_wait_in(session, &worker->waiting);
 }
 
-/* Wakes the session of a place that is about to end, and returns its worker. */
+/* Wakes the session of a slot that is about to end, and returns its worker. */
 static inline struct arc_gw_worker *
-arc_gw_wake_for(const struct arc_gw_place *place)
+arc_gw_wake_for(const struct arc_gw_slot *slot)
 {
-	struct arc_gw_session *session = (struct arc_gw_session *)place->replies;
+	struct arc_gw_session *session = (struct arc_gw_session *)slot->replies;
 
 	arc_gw_session_wake(session);
 	return session->worker;

@@ -1,3 +1,4 @@
+/* Submits Arcus's own commands, each in its slot among a client's replies. */
 #include "jobs.h"
 
 #include "forward.h"
@@ -6,7 +7,7 @@ static void
 on_done(const char *reply, size_t len, void *context)
 {
 	arc_gw_wake_for(context);
-	arc_gw_place_answer(context, reply, len);
+	arc_gw_slot_answer(context, reply, len);
 }
 
 void
@@ -14,7 +15,7 @@ arc_gw_jobs_submit(struct arc_gw_session *session)
 {
 	struct arc_gw_worker *worker = session->worker;
 
-	if (arc_arcus_submit(session->job, worker->library, on_done, session->job_place)) {
+	if (arc_arcus_submit(session->job, worker->library, on_done, session->job_slot)) {
 		session->job = NULL;
 		arc_gw_session_wait_in(session, NULL);
 	} else if (arc_arcus_awaits_answer(session->job) || session->replies.large > 1) {
@@ -28,15 +29,16 @@ arc_gw_jobs_submit(struct arc_gw_session *session)
 }
 
 static void
-begin(struct arc_gw_session *session, struct arc_arcus_job *job, bool is_large, size_t weight)
+begin(struct arc_gw_session *session, struct arc_arcus_job *job, bool is_large,
+      size_t request_bytes)
 {
 	if (job == NULL) {
 		session->worker->has_turn = NULL;
 		return;
 	}
 	session->job = job;
-	session->job_place = arc_gw_replies_add(
-		&session->replies, is_large ? ARC_GW_ROLE_LARGE : ARC_GW_ROLE_LINE, weight);
+	session->job_slot = arc_gw_replies_add(
+		&session->replies, is_large ? ARC_GW_SLOT_LARGE : ARC_GW_SLOT_LINE, request_bytes);
 	arc_gw_jobs_submit(session);
 }
 
@@ -60,7 +62,7 @@ arc_gw_jobs_take(struct arc_gw_session *session, const struct arc_gw_command *co
 	struct arc_gw_text second = arc_gw_take_word(&rest);
 	bool is_large = session->arcus.pipe != NULL || returns_rows(verb, second);
 	bool is_flush = arc_gw_text_is(verb, "flush_prefix");
-	size_t weight = session->arcus.held + command->size;
+	size_t request_bytes = session->arcus.held + command->size;
 	struct arc_arcus_job *job;
 
 	/* Only these two can change what a get finds. */
@@ -69,10 +71,10 @@ arc_gw_jobs_take(struct arc_gw_session *session, const struct arc_gw_command *co
 	    (is_large && replies->large >= ARC_GW_LARGE_MAX) || !arc_gw_take_turn(session))
 		return false;
 	ARC_GW_COUNT(session->worker, cmd_arcus);
-	session->is_alone = is_flush;
+	session->is_barrier = is_flush;
 	if (arc_arcus_take(&session->arcus, command->line.data, command->line.len,
 	                   command->block.data, &job))
-		begin(session, job, is_large, weight);
+		begin(session, job, is_large, request_bytes);
 	else
 		session->replies.discarding = true;
 	return true;
@@ -81,11 +83,11 @@ arc_gw_jobs_take(struct arc_gw_session *session, const struct arc_gw_command *co
 bool
 arc_gw_jobs_end_pipe(struct arc_gw_session *session)
 {
-	size_t weight = session->arcus.held;
+	size_t request_bytes = session->arcus.held;
 
 	if (session->replies.large >= ARC_GW_LARGE_MAX || !arc_gw_take_turn(session))
 		return false;
-	begin(session, arc_arcus_interrupt(&session->arcus), true, weight);
+	begin(session, arc_arcus_interrupt(&session->arcus), true, request_bytes);
 	return true;
 }
 
@@ -97,5 +99,5 @@ arc_gw_jobs_abandon(struct arc_gw_session *session)
 		return;
 	arc_arcus_abandon(session->job);
 	session->job = NULL;
-	arc_gw_place_answer(session->job_place, NULL, 0);
+	arc_gw_slot_answer(session->job_slot, NULL, 0);
 }

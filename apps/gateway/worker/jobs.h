@@ -1,4 +1,4 @@
-/* Gives Arcus's own commands, which arcus/ reads and answers, their places among the others. */
+/* Gives Arcus's own commands, which arcus/ reads and answers, their slots among the others. */
 #ifndef ARC_GATEWAY_JOBS_H
 #define ARC_GATEWAY_JOBS_H
 

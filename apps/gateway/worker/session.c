@@ -1,3 +1,4 @@
+/* Reads and writes one client's socket, and closes it without losing replies. */
 #include "session.h"
 
 #include <errno.h>
@@ -44,7 +45,7 @@ arc_gw_session_open(struct arc_gw_worker *worker, int fd)
 	session->worker = worker;
 	session->fd = fd;
 	session->last_byte = UINT64_MAX;
-	TAILQ_INSERT_TAIL(&worker->sessions, session, member);
+	TAILQ_INSERT_TAIL(&worker->sessions, session, all_link);
 	ARC_GW_COUNT(worker, total_connections);
 }
 
@@ -67,7 +68,7 @@ queued_in_socket(const struct arc_gw_session *session, unsigned long direction)
 }
 
 void
-arc_gw_session_wind_up(struct arc_gw_session *session)
+arc_gw_session_drain(struct arc_gw_session *session)
 {
 	if (session->fd >= 0 && session->last_byte == UINT64_MAX)
 		session->last_byte = session->received + queued_in_socket(session, SIOCINQ);
@@ -75,7 +76,7 @@ arc_gw_session_wind_up(struct arc_gw_session *session)
 }
 
 void
-arc_gw_session_hang_up(struct arc_gw_session *session)
+arc_gw_session_close(struct arc_gw_session *session)
 {
 	if (session->fd < 0)
 		return;
@@ -151,7 +152,7 @@ linger(struct arc_gw_session *session)
 	if (receive(session) && session->readable)
 		arc_gw_session_wake(session);
 	if (session->input_ended || session->replies.discarding)
-		arc_gw_session_hang_up(session);
+		arc_gw_session_close(session);
 }
 
 static void
@@ -167,7 +168,7 @@ arc_gw_session_end_lingering(struct arc_gw_session *session)
 	if (queued_in_socket(session, SIOCOUTQ) > 0)
 		keep_lingering(session);
 	else
-		arc_gw_session_hang_up(session);
+		arc_gw_session_close(session);
 }
 
 /* Every reply is with the kernel. A client that was refused may still be sending. */
@@ -177,7 +178,7 @@ finish(struct arc_gw_session *session)
 	if (session->input_ended ||
 	    (!session->was_refused && queued_in_socket(session, SIOCOUTQ) == 0 &&
 	     queued_in_socket(session, SIOCINQ) == 0)) {
-		arc_gw_session_hang_up(session);
+		arc_gw_session_close(session);
 		return;
 	}
 	shutdown(session->fd, SHUT_WR);
@@ -186,7 +187,7 @@ finish(struct arc_gw_session *session)
 }
 
 static void
-converse(struct arc_gw_session *session)
+serve_connection(struct arc_gw_session *session)
 {
 	struct arc_gw_replies *replies = &session->replies;
 	bool wants_input = arc_gw_dispatch(session);
@@ -199,7 +200,7 @@ converse(struct arc_gw_session *session)
 	if (replies->count == 0)
 		arc_gw_buffer_trim(&replies->output);
 	if (replies->discarding)
-		arc_gw_session_hang_up(session);
+		arc_gw_session_close(session);
 	else if (session->has_ended && replies->count + arc_gw_buffer_len(&replies->output) == 0)
 		finish(session);
 	else if ((wants_input && session->readable) ||
@@ -216,9 +217,9 @@ arc_gw_session_serve(struct arc_gw_session *session)
 	if (session->fd >= 0 && session->linger_until != 0) {
 		linger(session);
 	} else if (session->fd >= 0) {
-		converse(session);
+		serve_connection(session);
 	} else if (session->replies.count == 0) {
-		TAILQ_REMOVE(&worker->sessions, session, member);
+		TAILQ_REMOVE(&worker->sessions, session, all_link);
 		destroy(session);
 		arc_gw_worker_count_client(worker, -1);
 	}

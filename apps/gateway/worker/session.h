@@ -15,11 +15,11 @@ struct arc_gw_open_get {
 };
 
 struct arc_gw_session {
-	struct arc_gw_replies replies; /* first, so that a place leads here */
+	struct arc_gw_replies replies; /* first, so that a slot leads here */
 	struct arc_gw_worker *worker;
-	TAILQ_ENTRY(arc_gw_session) member; /* of the worker's sessions */
-	TAILQ_ENTRY(arc_gw_session) turn;   /* among the ready */
-	TAILQ_ENTRY(arc_gw_session) wait;
+	TAILQ_ENTRY(arc_gw_session) all_link;   /* of the worker's sessions */
+	TAILQ_ENTRY(arc_gw_session) ready_link; /* among the ready */
+	TAILQ_ENTRY(arc_gw_session) wait_link;
 	struct arc_gw_sessions *waits_in; /* or NULL */
 
 	int fd; /* -1 once closed */
@@ -30,7 +30,7 @@ struct arc_gw_session {
 	bool input_ended;
 	bool has_ended; /* no more commands are taken */
 	bool was_refused;
-	bool is_alone; /* nothing may begin until what is under way has ended */
+	bool is_barrier; /* nothing may begin until the command under way has ended */
 	uint64_t received;
 	uint64_t last_byte; /* commands that begin here or later are not taken */
 	uint64_t linger_until;
@@ -41,8 +41,8 @@ struct arc_gw_session {
 	struct arc_gw_open_get get;
 	struct arc_arcus_session arcus;
 	struct arc_arcus_job *job; /* not yet submitted whole */
-	struct arc_gw_place *job_place;
-	struct arc_gw_belief belief;
+	struct arc_gw_slot *job_slot;
+	struct arc_gw_announced announced;
 	size_t flush_failure_len;
 	char flush_failure[ARC_GW_FAILURE_SIZE];
 };
@@ -57,29 +57,29 @@ void arc_gw_session_notice(struct arc_gw_session *session, uint32_t events);
 void arc_gw_session_serve(struct arc_gw_session *session);
 
 /* Answers the commands that have arrived by now, and then closes. */
-void arc_gw_session_wind_up(struct arc_gw_session *session);
+void arc_gw_session_drain(struct arc_gw_session *session);
 
 /* Its linger_until has passed: closes, unless replies are still on their way to a slow reader. */
 void arc_gw_session_end_lingering(struct arc_gw_session *session);
 
 /* Closes at once. What has been submitted still takes effect. */
-void arc_gw_session_hang_up(struct arc_gw_session *session);
+void arc_gw_session_close(struct arc_gw_session *session);
 
 static inline void
 arc_gw_session_wake(struct arc_gw_session *session)
 {
 	if (!session->is_ready) {
 		session->is_ready = true;
-		TAILQ_INSERT_TAIL(&session->worker->ready, session, turn);
+		TAILQ_INSERT_TAIL(&session->worker->ready, session, ready_link);
 	}
 }
 
-/* Replies to a command that needs no node. There is room for one more place. */
+/* Replies to a command that needs no node. There is room for one more slot. */
 static inline void
 arc_gw_session_answer(struct arc_gw_session *session, const char *text, bool noreply)
 {
-	arc_gw_place_answer(arc_gw_replies_add(&session->replies, ARC_GW_ROLE_LINE, 0), text,
-	                    noreply ? 0 : strlen(text));
+	arc_gw_slot_answer(arc_gw_replies_add(&session->replies, ARC_GW_SLOT_LINE, 0), text,
+	                   noreply ? 0 : strlen(text));
 }
 
 static inline void
@@ -94,10 +94,10 @@ static inline void
 arc_gw_session_wait_in(struct arc_gw_session *session, struct arc_gw_sessions *list)
 {
 	if (session->waits_in != NULL)
-		TAILQ_REMOVE(session->waits_in, session, wait);
+		TAILQ_REMOVE(session->waits_in, session, wait_link);
 	session->waits_in = list;
 	if (list != NULL)
-		TAILQ_INSERT_TAIL(list, session, wait);
+		TAILQ_INSERT_TAIL(list, session, wait_link);
 }
 
 #endif

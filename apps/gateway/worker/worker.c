@@ -1,3 +1,4 @@
+/* A worker's thread and its event loop. */
 #include "worker.h"
 
 #include <errno.h>
@@ -17,7 +18,7 @@
 #define FIRST_CONTACT_US 250000
 /* The library has no descriptor to sleep on, so a reply that is due soon is worth spinning for. */
 #define SPIN_BEFORE_SLEEP (ARC_GW_MS / 5)
-/* Sleeping for this share of the lull so far bounds the added delay to the same share. */
+/* Sleeping for this share of the idle time so far bounds the added delay to the same share. */
 #define SLEEP_SHARE 8
 
 static void
@@ -25,17 +26,17 @@ begin_stop(struct arc_gw_worker *worker)
 {
 	struct arc_gw_session *session;
 
-	epoll_ctl(worker->epoll_fd, EPOLL_CTL_DEL, worker->door[0], NULL);
+	epoll_ctl(worker->epoll_fd, EPOLL_CTL_DEL, worker->accept_pipe[0], NULL);
 	worker->stop_by = worker->now + worker->gateway->options.stop_timeout;
-	TAILQ_FOREACH (session, &worker->sessions, member)
-		arc_gw_session_wind_up(session);
+	TAILQ_FOREACH (session, &worker->sessions, all_link)
+		arc_gw_session_drain(session);
 }
 
 static void
-answer_door(struct arc_gw_worker *worker)
+take_new_clients(struct arc_gw_worker *worker)
 {
 	int fds[64];
-	ssize_t len = read(worker->door[0], fds, sizeof(fds));
+	ssize_t len = read(worker->accept_pipe[0], fds, sizeof(fds));
 
 	if (len == 0)
 		begin_stop(worker);
@@ -53,7 +54,7 @@ take_events(struct arc_gw_worker *worker)
 		if (events[i].data.ptr != NULL)
 			arc_gw_session_notice(events[i].data.ptr, events[i].events);
 		else
-			answer_door(worker);
+			take_new_clients(worker);
 	}
 	return count > 0;
 }
@@ -67,7 +68,7 @@ serve_ready(struct arc_gw_worker *worker)
 
 	TAILQ_INIT(&worker->ready);
 	for (struct arc_gw_session *session = next; session != NULL; session = next) {
-		next = TAILQ_NEXT(session, turn);
+		next = TAILQ_NEXT(session, ready_link);
 		session->is_ready = false;
 		arc_gw_session_serve(session);
 	}
@@ -79,25 +80,25 @@ poll_cluster(struct arc_gw_worker *worker)
 {
 	bool busy = arc_poll(worker->library) > 0;
 
-	arc_gw_survey_follow(worker);
+	arc_gw_versions_follow(worker);
 	arc_gw_dispatch_held_up(worker);
 	return busy;
 }
 
 static void
-rest(struct arc_gw_worker *worker, uint64_t lull)
+rest(struct arc_gw_worker *worker, uint64_t idle_time)
 {
 	uint64_t sleep = worker->gateway->options.idle_sleep;
 
 	if (sleep == 0)
 		return;
-	if (lull < SPIN_BEFORE_SLEEP) {
+	if (idle_time < SPIN_BEFORE_SLEEP) {
 		/* The server that we wait for may be waiting for this CPU. */
 		sched_yield();
 		return;
 	}
-	if (lull / SLEEP_SHARE < sleep)
-		sleep = lull / SLEEP_SHARE;
+	if (idle_time / SLEEP_SHARE < sleep)
+		sleep = idle_time / SLEEP_SHARE;
 	ppoll(&(struct pollfd){.fd = worker->epoll_fd, .events = POLLIN}, 1,
 	      &(struct timespec){.tv_nsec = (long)sleep}, NULL);
 }
@@ -111,9 +112,9 @@ close_overdue(struct arc_gw_worker *worker)
 	       session->linger_until <= worker->now)
 		arc_gw_session_end_lingering(session);
 	if (worker->stop_by != 0 && (worker->now >= worker->stop_by ||
-	                             __atomic_load_n(&worker->gateway->hurry, __ATOMIC_RELAXED)))
-		TAILQ_FOREACH (session, &worker->sessions, member)
-			arc_gw_session_hang_up(session);
+	                             __atomic_load_n(&worker->gateway->stop_now, __ATOMIC_RELAXED)))
+		TAILQ_FOREACH (session, &worker->sessions, all_link)
+			arc_gw_session_close(session);
 }
 
 static bool
@@ -123,7 +124,7 @@ has_clients_to_serve(const struct arc_gw_worker *worker)
 
 	if (worker->stop_by == 0)
 		return true;
-	TAILQ_FOREACH (session, &worker->sessions, member)
+	TAILQ_FOREACH (session, &worker->sessions, all_link)
 		if (session->fd >= 0)
 			return true;
 	return false;
@@ -165,11 +166,11 @@ run(void *argument)
 
 	if (arc_worker_open(gateway->client, worker->id, &worker->library) != ARC_OK) {
 		__atomic_sub_fetch(&gateway->serving, 1, __ATOMIC_RELAXED);
-		arc_gw_survey_give_up(worker);
+		arc_gw_versions_give_up(worker);
 		return NULL;
 	}
 	arc_worker_wait_connected(worker->library, FIRST_CONTACT_US, NULL);
-	arc_gw_survey_begin(worker);
+	arc_gw_versions_begin(worker);
 	serve(worker);
 	/* This completes what vanished clients left under way, which frees their sessions. */
 	arc_worker_close(worker->library);
@@ -206,7 +207,7 @@ start_thread(struct arc_gw_worker *worker)
 int
 arc_gw_worker_start(struct arc_gw_worker *worker)
 {
-	struct epoll_event door = {.events = EPOLLIN};
+	struct epoll_event event = {.events = EPOLLIN};
 	int code;
 
 	TAILQ_INIT(&worker->sessions);
@@ -214,18 +215,18 @@ arc_gw_worker_start(struct arc_gw_worker *worker)
 	TAILQ_INIT(&worker->waiting);
 	TAILQ_INIT(&worker->retrying);
 	TAILQ_INIT(&worker->lingering);
-	if (pipe2(worker->door, O_NONBLOCK | O_CLOEXEC) != 0)
+	if (pipe2(worker->accept_pipe, O_NONBLOCK | O_CLOEXEC) != 0)
 		return errno;
 	worker->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
 	if (worker->epoll_fd < 0 ||
-	    epoll_ctl(worker->epoll_fd, EPOLL_CTL_ADD, worker->door[0], &door) != 0)
+	    epoll_ctl(worker->epoll_fd, EPOLL_CTL_ADD, worker->accept_pipe[0], &event) != 0)
 		code = errno;
 	else
 		code = start_thread(worker);
 	if (code != 0) {
 		close(worker->epoll_fd);
-		close(worker->door[0]);
-		close(worker->door[1]);
+		close(worker->accept_pipe[0]);
+		close(worker->accept_pipe[1]);
 	}
 	return code;
 }
@@ -234,7 +235,7 @@ bool
 arc_gw_worker_admit(struct arc_gw_worker *worker, int fd)
 {
 	arc_gw_worker_count_client(worker, 1);
-	if (write(worker->door[1], &fd, sizeof(fd)) == sizeof(fd))
+	if (write(worker->accept_pipe[1], &fd, sizeof(fd)) == sizeof(fd))
 		return true;
 	arc_gw_worker_count_client(worker, -1);
 	return false;
@@ -243,13 +244,13 @@ arc_gw_worker_admit(struct arc_gw_worker *worker, int fd)
 void
 arc_gw_worker_stop(struct arc_gw_worker *worker)
 {
-	close(worker->door[1]);
+	close(worker->accept_pipe[1]);
 }
 
 void
 arc_gw_worker_join(struct arc_gw_worker *worker)
 {
 	pthread_join(worker->thread, NULL);
-	close(worker->door[0]);
+	close(worker->accept_pipe[0]);
 	close(worker->epoll_fd);
 }

@@ -22,9 +22,10 @@ struct arc_gw_worker {
 	int cpu; /* or -1 */
 	pthread_t thread;
 	int epoll_fd;
-	int door[2]; /* a pipe of clients' descriptors. The main thread closes it to stop us */
+	int accept_pipe[2]; /* a pipe of clients' descriptors. The main thread closes it to stop us
+	                     */
 	uint64_t now;
-	uint64_t stop_by; /* 0 until the door has closed */
+	uint64_t stop_by; /* 0 until the pipe has closed */
 
 	struct arc_gw_sessions sessions;
 	struct arc_gw_sessions ready;     /* have something to do */
@@ -34,21 +35,21 @@ struct arc_gw_worker {
 	struct arc_gw_session *has_turn;  /* taken from `waiting`, and yet to submit */
 
 	struct arc_gw_rules rules;
-	struct arc_gw_cluster cluster; /* the gateway's, as of `surveys` */
-	uint64_t surveys;
+	struct arc_gw_cluster cluster; /* the gateway's, as of `cluster_generation` */
+	uint64_t cluster_generation;
 	bool nodes_changed;
-	size_t greetings_counter; /* the index of one of the library's */
-	uint64_t greetings;
+	size_t connects_counter; /* the index of one of the library's */
+	uint64_t connects;
 	struct arc_gw_counters *counters;
 
 	/* Under the gateway's lock. */
-	struct arc_gw_cluster survey;
+	struct arc_gw_cluster own_nodes;
 	enum arc_gw_phase phase;
 
 	unsigned int clients; /* atomic: the main thread adds, and this one takes away */
 } __attribute__((aligned(64)));
 
-/* Returns 0 or an errno. The thread reports its phase through the gateway's news_fd. */
+/* Returns 0 or an errno. The thread reports its phase through the gateway's notify_fd. */
 int arc_gw_worker_start(struct arc_gw_worker *worker);
 
 /* Hands over a client's socket. False leaves it with the caller. */
