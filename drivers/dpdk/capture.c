@@ -36,21 +36,21 @@ copy_frame(char *out, const struct rte_mbuf *segment, size_t len)
 }
 
 void
-arc_capture_frames(struct arc_lane *lane, struct rte_mbuf *const *frames, unsigned int count,
+arc_capture_frames(struct arc_channel *channel, struct rte_mbuf *const *frames, unsigned int count,
                    uint16_t queue, bool is_outbound)
 {
 	/* Pairs with the release in set_snap_len(), and brings the spools. */
-	uint32_t snap_len = __atomic_load_n(&lane->capture_len, __ATOMIC_ACQUIRE);
-	/* Not the poll's time: by that, a reply on another lane could come before its request. */
+	uint32_t snap_len = __atomic_load_n(&channel->capture_len, __ATOMIC_ACQUIRE);
+	/* By the poll's time, a reply on another channel could come before its request. */
 	uint64_t now = arc_eal_now();
 
 	for (unsigned int i = 0; snap_len > 0 && i < count; i++) {
-		struct arc_spool *spool = &lane->port->capture.spools[lane->id];
+		struct arc_spool *spool = &channel->port->capture.spools[channel->id];
 		uint32_t len = ARC_MIN(frames[i]->pkt_len, snap_len);
 		struct record *record = arc_spool_reserve(spool, sizeof(*record) + len, 0);
 
 		if (record == NULL) {
-			ARC_COUNT(&lane->counters, port_capture_dropped);
+			ARC_COUNT(&channel->counters, port_capture_dropped);
 			continue;
 		}
 		*record = (struct record){now, len, frames[i]->pkt_len, queue, is_outbound};
@@ -62,8 +62,8 @@ arc_capture_frames(struct arc_lane *lane, struct rte_mbuf *const *frames, unsign
 static void
 set_snap_len(struct arc_port *port, uint32_t snap_len)
 {
-	for (uint16_t id = 0; id < port->lane_count; id++)
-		__atomic_store_n(&port->lanes[id].capture_len, snap_len, __ATOMIC_RELEASE);
+	for (uint16_t id = 0; id < port->channel_count; id++)
+		__atomic_store_n(&port->channels[id].capture_len, snap_len, __ATOMIC_RELEASE);
 }
 
 static uint64_t
@@ -71,31 +71,31 @@ count_dropped(const struct arc_port *port)
 {
 	uint64_t dropped = 0;
 
-	for (uint16_t id = 0; id < port->lane_count; id++)
+	for (uint16_t id = 0; id < port->channel_count; id++)
 		dropped += arc_spool_refusals(&port->capture.spools[id]);
 	return dropped;
 }
 
-/* The oldest record from before a time, and its lane; or NULL. */
+/* The oldest record from before a time, and its channel; or NULL. */
 static const struct record *
-find_oldest(struct arc_port *port, uint64_t before, uint16_t *lane_id)
+find_oldest(struct arc_port *port, uint64_t before, uint16_t *channel_id)
 {
 	const struct record *oldest = NULL;
 
-	for (uint16_t id = 0; id < port->lane_count; id++) {
+	for (uint16_t id = 0; id < port->channel_count; id++) {
 		const struct record *record = arc_spool_peek(&port->capture.spools[id]);
 
 		if (record != NULL && record->time < before) {
 			oldest = record;
 			before = record->time;
-			*lane_id = id;
+			*channel_id = id;
 		}
 	}
 	return oldest;
 }
 
 static bool
-write_record(struct arc_capture *capture, struct arc_lane *lane, const struct record *record)
+write_record(struct arc_capture *capture, struct arc_channel *channel, const struct record *record)
 {
 	const struct arc_pcapng_frame frame = {
 		.time = capture->epoch + record->time,
@@ -112,11 +112,11 @@ write_record(struct arc_capture *capture, struct arc_lane *lane, const struct re
 	if (!arc_pcapng_add(capture->file, &frame))
 		return false;
 	capture->frames++;
-	ARC_COUNT(&lane->counters, port_capture_written);
+	ARC_COUNT(&channel->counters, port_capture_written);
 	return true;
 }
 
-/* Writes what the lanes have copied until now. False once the file takes no more. */
+/* Writes what the channels have copied until now. False once the file takes no more. */
 static bool
 write_spools(struct arc_port *port)
 {
@@ -126,7 +126,7 @@ write_spools(struct arc_port *port)
 	uint16_t id = 0;
 
 	while ((record = find_oldest(port, now, &id)) != NULL) {
-		if (!write_record(capture, &port->lanes[id], record))
+		if (!write_record(capture, &port->channels[id], record))
 			return false;
 		arc_spool_pop(&capture->spools[id]);
 	}
@@ -170,7 +170,7 @@ run(void *argument)
 static void
 free_spools(struct arc_port *port)
 {
-	for (uint16_t id = 0; port->capture.spools != NULL && id < port->lane_count; id++)
+	for (uint16_t id = 0; port->capture.spools != NULL && id < port->channel_count; id++)
 		arc_spool_destroy(&port->capture.spools[id]);
 	arc_free(port->capture.spools);
 	port->capture.spools = NULL;
@@ -179,15 +179,15 @@ free_spools(struct arc_port *port)
 static bool
 create_spools(struct arc_port *port)
 {
-	struct arc_spool *spools = arc_alloc(port->lane_count, sizeof(*spools));
+	struct arc_spool *spools = arc_alloc(port->channel_count, sizeof(*spools));
 
 	port->capture.spools = spools;
-	for (uint16_t id = 0; spools != NULL && id < port->lane_count; id++) {
+	for (uint16_t id = 0; spools != NULL && id < port->channel_count; id++) {
 		if (!arc_spool_init(&spools[id], port->config->options.capture_buffer)) {
 			free_spools(port);
 			return false;
 		}
-		/* So that the lane takes no page fault. */
+		/* So that the channel takes no page fault. */
 		memset(spools[id].memory, 0, spools[id].size);
 	}
 	return spools != NULL;

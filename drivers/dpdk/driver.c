@@ -22,11 +22,11 @@ static enum arc_status
 open_link(struct arc_driver *driver, unsigned int worker_id, struct arc_link **link,
           struct arc_error *error)
 {
-	struct arc_lane *lane = &port_of(driver)->lanes[worker_id];
-	enum arc_status status = arc_lane_open(lane, error);
+	struct arc_channel *channel = &port_of(driver)->channels[worker_id];
+	enum arc_status status = arc_channel_open(channel, error);
 
 	if (status == ARC_OK)
-		*link = &lane->link;
+		*link = &channel->link;
 	return status;
 }
 
@@ -34,7 +34,7 @@ static void
 close_link(struct arc_driver *driver, struct arc_link *link)
 {
 	(void)driver;
-	arc_lane_close((struct arc_lane *)link);
+	arc_channel_close((struct arc_channel *)link);
 }
 
 static uint64_t
@@ -49,7 +49,7 @@ find_counters(const struct arc_driver *driver, unsigned int worker_id)
 {
 	const struct arc_port *port = port_of(driver);
 
-	return worker_id < port->lane_count ? &port->lanes[worker_id].counters : NULL;
+	return worker_id < port->channel_count ? &port->channels[worker_id].counters : NULL;
 }
 
 static int
@@ -101,12 +101,12 @@ arc_dpdk_driver_open(const struct arc_config *config, struct arc_driver **driver
 {
 	struct dpdk_driver *self;
 
-	if (config->port != NULL && config->options.workers > config->port->lane_count)
+	if (config->port != NULL && config->options.workers > config->port->channel_count)
 		return arc_fail(
 			error, ARC_INVALID_ARGUMENT,
 			"the client has %u workers and its port only %u: open the port with "
 			"option 'workers' at least as high",
-			(unsigned int)config->options.workers, config->port->lane_count);
+			(unsigned int)config->options.workers, config->port->channel_count);
 	self = arc_alloc(1, sizeof(*self));
 	if (self == NULL)
 		return arc_fail(error, ARC_NO_MEMORY, "out of memory");

@@ -1,5 +1,5 @@
 /*
- * A bounded queue of received frames that any thread fills and one lane empties. No thread ever
+ * A bounded queue of received frames that any thread fills and one channel empties. No thread ever
  * waits for another, wherever that one is preempted.
  */
 #ifndef ARC_DPDK_INBOX_H

@@ -26,7 +26,7 @@ check_link(struct arc_port *port)
 static void
 publish(struct arc_port *port, enum arc_counter_index index, uint64_t value)
 {
-	__atomic_store_n(&port->lanes[0].counters.values[index], value, __ATOMIC_RELAXED);
+	__atomic_store_n(&port->channels[0].counters.values[index], value, __ATOMIC_RELAXED);
 }
 
 static void

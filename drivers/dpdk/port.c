@@ -157,7 +157,7 @@ log_summary(const struct arc_port *port)
 	arc_log(port->config, ARC_LOG_INFO, ARC_LOG_PORT,
 	        "%s: %s, MTU %u, %u workers on %u transmit queues, local ports %u-%u, offloads rx "
 	        "%#" PRIx64 " tx %#" PRIx64 ", RSS %s",
-	        device->name, port->config->options.ip, device->plan.mtu, port->lane_count,
+	        device->name, port->config->options.ip, device->plan.mtu, port->channel_count,
 	        device->plan.tx_queues, port->address.first_port,
 	        port->address.first_port + port->address.port_count - 1, device->plan.rx_offloads,
 	        device->plan.tx_offloads, device->rss.table_size != 0 ? "predicted" : "not used");
@@ -175,7 +175,7 @@ set_up(struct arc_port *port, const struct arc_port_attachment *attachment, stru
 	if (status == ARC_OK)
 		status = attachment != NULL ? join_device(port, attachment, error)
 		                            : start_device(port, error);
-	if (status == ARC_OK && !arc_lanes_create(port))
+	if (status == ARC_OK && !arc_port_channels_create(port))
 		status = arc_fail(error, ARC_NO_MEMORY, "out of memory");
 	if (status == ARC_OK && attachment == NULL)
 		status = arc_monitor_start(port, error);
@@ -189,7 +189,7 @@ tear_down(struct arc_port *port)
 {
 	arc_ticker_stop(&port->monitor);
 	arc_port_capture_release(port);
-	arc_lanes_destroy(port);
+	arc_port_channels_destroy(port);
 	arc_device_release(&port->device);
 	if (port->port_claim >= 0)
 		close(port->port_claim);
@@ -208,7 +208,7 @@ new_port(const struct arc_config *config)
 		return NULL;
 	}
 	port->port_claim = -1;
-	pthread_mutex_init(&port->lanes_lock, NULL);
+	pthread_mutex_init(&port->channels_lock, NULL);
 	pthread_mutex_init(&port->capture.lock, NULL);
 	return port;
 }
@@ -216,7 +216,7 @@ new_port(const struct arc_config *config)
 static void
 free_port(struct arc_port *port)
 {
-	pthread_mutex_destroy(&port->lanes_lock);
+	pthread_mutex_destroy(&port->channels_lock);
 	pthread_mutex_destroy(&port->capture.lock);
 	arc_config_free(port->config);
 	arc_free(port);

@@ -1,4 +1,4 @@
-/* A port: a device, an address on it, and a lane for each worker id. */
+/* A port: a device, an address on it, and a channel for each worker id. */
 #ifndef ARC_DPDK_PORT_H
 #define ARC_DPDK_PORT_H
 
@@ -9,17 +9,17 @@
 #include "core/ticker.h"
 #include "dpdk/address.h"
 #include "dpdk/capture.h"
+#include "dpdk/channel.h"
 #include "dpdk/device.h"
-#include "dpdk/lane.h"
 #include "dpdk/monitor.h"
 
 struct arc_port {
 	/* Fixed once the port is open. */
 	struct arc_config *config;
 	struct arc_port_address address;
-	uint16_t lane_count;
-	uint16_t ports_per_lane; /* lane N has the Nth run of this many local ports */
-	struct arc_lane *lanes;
+	uint16_t channel_count;
+	uint16_t ports_per_channel; /* channel N has the Nth run of this many local ports */
+	struct arc_channel *channels;
 	bool is_attached;
 	bool owns_address;
 	int port_claim; /* see arc_iface_claim_ports(); -1 if none */
@@ -29,9 +29,9 @@ struct arc_port {
 	unsigned int clients;
 	unsigned int link_restorations;
 	bool is_link_down;
-	bool must_announce; /* for the first lane that sees it */
+	bool must_announce; /* for the first channel that sees it */
 
-	pthread_mutex_t lanes_lock; /* for opening and closing them */
+	pthread_mutex_t channels_lock; /* for opening and closing them */
 	struct arc_ticker monitor;
 	struct arc_capture capture;
 	LIST_ENTRY(arc_port) next;

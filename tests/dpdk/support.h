@@ -100,7 +100,7 @@ constexpr arc_stream_events EVENT_TABLE = {
 	nullptr,
 };
 
-/* Unsynchronised on purpose: ThreadSanitizer reports two lanes that use a queue at once. */
+/* Unsynchronised on purpose: ThreadSanitizer reports two channels that use a queue at once. */
 struct Queue {
 	std::deque<rte_mbuf *> arriving;
 	std::vector<Bytes> sent;
@@ -239,7 +239,7 @@ protected:
 		links[id]->ops->transmit(links[id], now);
 	}
 
-	/* Twice, so that what one lane forwards reaches the other. */
+	/* Twice, so that what one channel forwards reaches the other. */
 	void poll_all()
 	{
 		for (unsigned int i = 0; i < 2 * MAX_QUEUES; i++)

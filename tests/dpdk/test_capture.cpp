@@ -27,7 +27,7 @@ struct Capture : Wire {
 	{
 		log.listen(config.config);
 		open_port(settings);
-		open_links(port->lane_count);
+		open_links(port->channel_count);
 	}
 
 	/* Frames that get no answer. */
@@ -201,7 +201,7 @@ TEST_F(Capture, CannotBeRestartedFromTheLog)
 	close_port();
 }
 
-TEST_F(Capture, StartsAndStopsWhileALanePolls)
+TEST_F(Capture, StartsAndStopsWhileAChannelPolls)
 {
 	std::atomic<bool> is_done = false;
 

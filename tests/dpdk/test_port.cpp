@@ -109,7 +109,7 @@ TEST_F(Port, OnlyTheFramesThatTheDriverWillNotPrepareAreDropped)
 	open_links(1);
 	/* net_null has no offloads, so it is lent a tx_prepare that refuses every third frame. */
 	seen = 0;
-	port->lanes[0].must_prepare = true;
+	port->channels[0].must_prepare = true;
 	rte_eth_fp_ops[port_id].tx_pkt_prepare = [](void *, rte_mbuf **, uint16_t count) {
 		uint16_t ready = 0;
 
@@ -167,7 +167,7 @@ TEST_F(Port, OpensAgainAfterClosing)
 	EXPECT_EQ(arps_sent(RTE_ARP_OP_REPLY, PEER_IP), 3U);
 }
 
-TEST_F(Port, ClientsShareALaneOnOneThread)
+TEST_F(Port, ClientsShareAChannelOnOneThread)
 {
 	arc_driver *other;
 	arc_link *link = nullptr;

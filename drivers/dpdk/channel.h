@@ -1,11 +1,12 @@
 /*
- * A lane: one worker id's share of a port. It is the link of that worker in every client.
+ * A channel, as ethtool calls it: what one worker has of a port, which is a pair of queues and a
+ * TCP stack. It is the link of that worker id in every client.
  *
- * Lane N is the home of the port's Nth queue pair, if it has that many. Frames for a lane that
- * arrive anywhere else come through its inbox.
+ * Channel N is the home of the port's Nth queue pair, if it has that many. Frames for a channel
+ * that arrive anywhere else come through its inbox.
  */
-#ifndef ARC_DPDK_LANE_H
-#define ARC_DPDK_LANE_H
+#ifndef ARC_DPDK_CHANNEL_H
+#define ARC_DPDK_CHANNEL_H
 
 #include <stdalign.h>
 
@@ -14,7 +15,7 @@
 #include "core/util.h"
 #include "dpdk/pool.h"
 
-#define ARC_MAX_LANES 128 /* the bound of the `workers` option */
+#define ARC_MAX_CHANNELS 128 /* the bound of the `workers` option */
 
 struct arc_port;
 struct arc_stack;
@@ -25,7 +26,7 @@ struct arc_gate {
 	alignas(ARC_CACHE_LINE) bool is_taken;
 };
 
-struct arc_lane {
+struct arc_channel {
 	/* The worker's own. */
 	struct arc_link link;
 	struct arc_port *port;
@@ -35,23 +36,23 @@ struct arc_lane {
 	uint32_t capture_len;           /* atomic, set by the capture: 0 unless there is one */
 	uint16_t id;
 	uint16_t port_id;
-	bool is_alone;     /* every frame on the device is this lane's */
+	bool is_alone;     /* every frame on the device is this channel's */
 	bool must_prepare; /* offloads need rte_eth_tx_prepare() */
 	uint16_t tx_queue;
 	uint16_t tx_next; /* tx_frames from here to tx_end wait for room in the queue */
 	uint16_t tx_end;
-	struct arc_gate *shared_tx_gate; /* NULL if no other lane uses tx_queue */
+	struct arc_gate *shared_tx_gate; /* NULL if no other channel uses tx_queue */
 	struct rte_mbuf *tx_frames[ARC_BURST];
 	uint64_t tx_progress_time; /* when they were made, or the queue last took one */
 	uint16_t rx_queue_count;   /* its home queue, and those that nobody else is reading */
-	uint16_t rx_queues[ARC_MAX_LANES];
+	uint16_t rx_queues[ARC_MAX_CHANNELS];
 	struct arc_counters counters;
 
-	/* Under the port's lanes_lock. */
+	/* Under the port's channels_lock. */
 	unsigned int users;
 	pthread_t thread;
 
-	/* Read by other lanes. */
+	/* Read by other channels. */
 	alignas(ARC_CACHE_LINE) struct arc_inbox *inbox;
 	uint64_t heartbeat; /* atomic: about when it last polled; 0 while closed */
 
@@ -60,23 +61,23 @@ struct arc_lane {
 	struct arc_gate tx_gate;
 };
 
-/* Gives a port whose device is ready its lanes, all closed. False without memory. */
-bool arc_lanes_create(struct arc_port *port);
-void arc_lanes_destroy(struct arc_port *port);
+/* Gives a port whose device is ready its channels, all closed. False without memory. */
+bool arc_port_channels_create(struct arc_port *port);
+void arc_port_channels_destroy(struct arc_port *port);
 
 /* Counted: the first call creates the stack, and the last close ends its connections. */
-enum arc_status arc_lane_open(struct arc_lane *lane, struct arc_error *error);
-void arc_lane_close(struct arc_lane *lane);
+enum arc_status arc_channel_open(struct arc_channel *channel, struct arc_error *error);
+void arc_channel_close(struct arc_channel *channel);
 
 /* Frees the frames that wait for the transmit queue. */
-void arc_lane_drop_waiting(struct arc_lane *lane, enum arc_counter_index reason);
+void arc_channel_drop_waiting(struct arc_channel *channel, enum arc_counter_index reason);
 
-extern const struct arc_link_ops arc_lane_ops;
+extern const struct arc_link_ops arc_channel_ops;
 
 static inline bool
-arc_lane_is_open(const struct arc_lane *lane)
+arc_channel_is_open(const struct arc_channel *channel)
 {
-	return __atomic_load_n(&lane->heartbeat, __ATOMIC_RELAXED) != 0;
+	return __atomic_load_n(&channel->heartbeat, __ATOMIC_RELAXED) != 0;
 }
 
 #endif
