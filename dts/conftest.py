@@ -7,8 +7,8 @@ from typing import Any
 
 import pytest
 
-from dts.framework import (DRIVERS, CacheNode, Client, Connection, Gateway, Host,
-                           NamespaceTopology, Peer, Service, Topology, Unavailable, ZooKeeper,
+from dts.framework import (DRIVERS, NICS, CacheNode, Client, Connection, Gateway, GuestTopology,
+                           Host, NamespaceTopology, Peer, Service, Topology, Unavailable, ZooKeeper,
                            open_topology)
 
 _TOPOLOGY = pytest.StashKey[Topology]()
@@ -18,13 +18,27 @@ _service_numbers = itertools.count()
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addoption("--topology", metavar="FILE",
                      help="use the ports and hosts in this TOML file, not network namespaces")
+    parser.addoption("--nic", choices=NICS,
+                     help="run the client in a QEMU guest, on this emulated NIC")
 
 
 def pytest_configure(config: pytest.Config) -> None:
     try:
-        config.stash[_TOPOLOGY] = open_topology(config.getoption("topology"))
+        config.stash[_TOPOLOGY] = open_topology(config.getoption("topology"),
+                                                config.getoption("nic"))
     except (Unavailable, ValueError) as error:
         raise pytest.UsageError(str(error)) from None
+
+
+@pytest.hookimpl(tryfirst=True)  # type: ignore[misc]
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    """Tests with the `guest` fixture are part of `./run test nic`, and need --nic."""
+    needy = [item for item in items if "guest" in getattr(item, "fixturenames", ())]
+    for item in needy:
+        item.add_marker("nic")
+    if not config.getoption("nic"):
+        config.hook.pytest_deselected(items=needy)
+        items[:] = [item for item in items if item not in needy]
 
 
 @pytest.hookimpl(hookwrapper=True)  # type: ignore[misc]
@@ -39,6 +53,7 @@ def pytest_runtest_makereport(item: pytest.Item,
 
 @pytest.fixture(scope="session")
 def topology(pytestconfig: pytest.Config) -> Topology:
+    pytestconfig.stash[_TOPOLOGY].start()
     return pytestconfig.stash[_TOPOLOGY]
 
 
@@ -48,6 +63,19 @@ def network(topology: Topology) -> NamespaceTopology:
     if not isinstance(topology, NamespaceTopology):
         raise Unavailable("needs the namespace topology: real networks are never changed")
     return topology
+
+
+@pytest.fixture
+def guest(topology: Topology, cleanup: contextlib.ExitStack) -> Iterator[GuestTopology]:
+    """The topology, for a test that needs the guest. Its NICs are put back afterwards."""
+    assert isinstance(topology, GuestTopology)
+    printed = len(topology.console)
+    yield topology
+    print(topology.console[printed:], end="")  # pytest shows it on failure.
+    try:
+        cleanup.close()  # A NIC in use cannot be unplugged.
+    finally:
+        topology.restore()
 
 
 @pytest.fixture(params=DRIVERS)

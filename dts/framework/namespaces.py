@@ -10,6 +10,7 @@ from .topology import Port, Topology
 _NET = "10.77.0"
 _FAR_NET = "10.77.1"
 _ROUTER = f"{_NET}.1"
+FAR_ROUTE = f"ip route add {_FAR_NET}.0/24 via {_ROUTER}"
 # The last byte of the address of the first of each kind.
 _CLIENT, _PORTS, _SERVERS, _ZOOKEEPERS, _SWITCH = 2, 10, 100, 200, 254
 
@@ -34,7 +35,7 @@ class NamespaceTopology(Topology):
             ip link add br0 address 02:00:00:00:00:fe type bridge mcast_snooping 0
             ip link set br0 addrgenmode none up
             ip address add {self.switch.address}/24 dev br0
-            ip route add {_FAR_NET}.0/24 via {_ROUTER}""")
+            {FAR_ROUTE}""")
         self.client = self._host("client", _CLIENT)
 
     def _new_host(self, name: str, address: str) -> Host:
@@ -57,19 +58,25 @@ class NamespaceTopology(Topology):
             self._plug(host, "eth0", name)
             host.shell(f"ip address add {host.address}/24 dev eth0")
             if host.address != _ROUTER:
-                host.shell(f"ip route add {_FAR_NET}.0/24 via {_ROUTER}")
+                host.shell(FAR_ROUTE)
         return self._hosts[name]
 
-    def port(self, index: int = 0) -> Port:
+    def _veth_port(self, host: Host, index: int) -> Port:
         """A veth without a kernel address. Its peer on the switch has the same name."""
+        iface = f"dpdk{index}"
+        self._plug(host, iface, iface)
+        # Or the kernel would answer here for the address of eth0.
+        host.shell(f"ip link set {iface} arp off")
+        # Or the port would be handed oversized segments with unfinished checksums.
+        self.switch.shell(f"ethtool -K {iface} tx off tso off gso off")
+        return Port(f"{_NET}.{_PORTS + index}/24", iface, router=_ROUTER)
+
+    def _new_port(self, index: int) -> Port:
+        return self._veth_port(self.client, index)
+
+    def port(self, index: int = 0) -> Port:
         if index not in self._ports:
-            iface = f"dpdk{index}"
-            self._plug(self.client, iface, iface)
-            # Or the kernel would answer here for the address of eth0.
-            self.client.shell(f"ip link set {iface} arp off")
-            # Or the port would be handed oversized segments with unfinished checksums.
-            self.switch.shell(f"ethtool -K {iface} tx off tso off gso off")
-            self._ports[index] = Port(f"{_NET}.{_PORTS + index}/24", iface, router=_ROUTER)
+            self._ports[index] = self._new_port(index)
         return self._ports[index]
 
     def server(self, index: int = 0) -> Host:
@@ -97,9 +104,10 @@ class NamespaceTopology(Topology):
                 ip route add default via {_FAR_NET}.1""")
         return self._hosts["far"]
 
-    def _switch_side(self, end: Host | Port) -> str:
+    def switch_side(self, end: Host | Port) -> str:
+        """The switch's interface that leads to a host or a port."""
         if isinstance(end, Port):
-            return str(end.iface)
+            return next(f"dpdk{index}" for index, port in self._ports.items() if port == end)
         return "router" if end.name == "far" else end.name
 
     @contextlib.contextmanager
@@ -152,7 +160,7 @@ class NamespaceTopology(Topology):
 
     def link_down(self, end: Host | Port) -> contextlib.AbstractContextManager[None]:
         """Pulls the cable of a host or a port: its interface loses carrier."""
-        link = f"ip link set {self._switch_side(end)}"
+        link = f"ip link set {self.switch_side(end)}"
         return self.change(self.switch, f"{link} down", f"{link} up")
 
     @contextlib.contextmanager
@@ -160,10 +168,11 @@ class NamespaceTopology(Topology):
         """Sets the MTU at both ends of each one's link to the bridge."""
         with contextlib.ExitStack() as stack:
             for end in ends:
-                near = (self.client, end.iface) if isinstance(end, Port) else (end, "eth0")
-                for host, iface in (near, (self.switch, self._switch_side(end))):
-                    link = f"ip link set {iface} mtu"
-                    stack.enter_context(self.change(host, f"{link} {size}", f"{link} 1500"))
+                near = (self.client, end.interface) if isinstance(end, Port) else (end, "eth0")
+                for host, iface in (near, (self.switch, self.switch_side(end))):
+                    if iface:  # A PCI port has no interface. Its program takes --mtu.
+                        link = f"ip link set {iface} mtu"
+                        stack.enter_context(self.change(host, f"{link} {size}", f"{link} 1500"))
             yield
 
     def path_mtu(self, size: int) -> contextlib.AbstractContextManager[None]:

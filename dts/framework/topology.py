@@ -5,7 +5,7 @@ import os
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from .host import Host
+from .host import Host, Unavailable
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Port:
     """A DPDK port of the client host. One process at a time may use it."""
 
     ip: str  # ADDRESS/LEN
-    iface: str | None = None
+    interface: str | None = None
     eal: str | None = None
     router: str | None = None
 
@@ -21,8 +21,15 @@ class Port:
     def address(self) -> str:
         return self.ip.partition("/")[0]
 
+    @property
+    def iface(self) -> str:
+        """The interface, for a test that cannot do without one."""
+        if self.interface is None:
+            raise Unavailable("needs a port that is a Linux interface")
+        return self.interface
+
     def arguments(self) -> list[str]:
-        options = {"--eal": self.eal, "--iface": None if self.eal else self.iface,
+        options = {"--eal": self.eal, "--iface": None if self.eal else self.interface,
                    "--ip": self.ip, "--router": self.router}
         return [word for name, value in options.items() if value for word in (name, value)]
 
@@ -39,6 +46,9 @@ class Topology(ABC):
     def __init__(self) -> None:
         self.arcus_prefix = os.environ.get("ARCUS_PREFIX")
         self._tcp_ports = itertools.count(21211)
+
+    def start(self) -> None:
+        """Does what is slow, such as booting a guest. Call it once, before anything runs."""
 
     @abstractmethod
     def port(self, index: int = 0) -> Port:

@@ -4,9 +4,7 @@ import tomllib
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from . import sandbox
 from .host import Host, Unavailable
-from .namespaces import NamespaceTopology
 from .topology import Port, Topology
 
 T = TypeVar("T")
@@ -70,12 +68,4 @@ def _port(table: Any) -> Port:
     _check(table, "a port", {"ip": str}, {"eal": str, "iface": str, "router": str})
     if "eal" not in table and "iface" not in table:
         raise ValueError("a port needs 'eal' or 'iface'")
-    return Port(**table)
-
-
-def open_topology(path: str | None = None) -> Topology:
-    """The topology in a file, or else namespaces. Call it first: it may restart the program."""
-    if path:
-        return FileTopology(path)
-    sandbox.enter()
-    return NamespaceTopology()
+    return Port(table["ip"], table.get("iface"), table.get("eal"), table.get("router"))
