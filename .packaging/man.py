@@ -1,8 +1,7 @@
 """Usage: man.py ROOT DATE
 
 Writes the manual pages of the programs that are staged under ROOT, from their --help, and that of
-the configuration file, from the library's option tables. The library must be preloaded, because
-jemalloc cannot be opened later.
+the configuration file, from the library's option tables.
 """
 
 import ctypes
@@ -178,10 +177,10 @@ class OptionInfo(ctypes.Structure):
                 for name in ("name", "group", "argument", "default_value", "help")]
 
 
-def option_table(function: str) -> dict[str, list[Entry]]:
+def option_table(library: ctypes.CDLL, function: str) -> dict[str, list[Entry]]:
     """The rows of a table of the library, as --help would show them."""
     describe = ctypes.CFUNCTYPE(ctypes.POINTER(OptionInfo), ctypes.c_size_t)(
-        (function, ctypes.CDLL(None)))
+        (function, library))
     groups: dict[str, list[Entry]] = {}
     for row in itertools.takewhile(bool, map(describe, itertools.count())):
         name, group, argument, default, text = (getattr(row.contents, member[0]).decode()
@@ -200,15 +199,15 @@ def settings(groups: dict[str, list[Entry]]) -> Iterator[str]:
                     for heading, flags in groups.items()})
 
 
-def configuration_body(root: Path, overviews: dict[str, Help]) -> list[str]:
-    client = option_table("arc_option_describe")
+def configuration_body(root: Path, library: ctypes.CDLL, overviews: dict[str, Help]) -> list[str]:
+    client = option_table(library, "arc_option_describe")
     # What --help shows beside a program's own options, which alone belong in its section.
     shared = {f"{group} options" for group in client}
     only_flags = ("--config", "--help", "--version")
     body = [
         *section("DESCRIPTION", paragraphs(SYNTAX.splitlines())),
         *section("[client]", settings(client)),
-        *section("[region NAME]", settings(option_table("arc_region_option_describe"))),
+        *section("[region NAME]", settings(option_table(library, "arc_region_option_describe"))),
     ]
     for program, overview in overviews.items():
         if name := PROGRAMS[program][1]:
@@ -223,11 +222,12 @@ def configuration_body(root: Path, overviews: dict[str, Help]) -> list[str]:
 def main(root: Path, date: str) -> None:
     programs = {path.name: path for path in sorted((root / "usr/bin").iterdir())}
     overviews = {name: read_help(path) for name, path in programs.items()}
-    version = ctypes.CFUNCTYPE(ctypes.c_char_p)(("arc_version", ctypes.CDLL(None)))().decode()
+    library = ctypes.CDLL(str(next(root.resolve().glob("usr/lib/*/libarcline.so"))))
+    version = ctypes.CFUNCTYPE(ctypes.c_char_p)(("arc_version", library))().decode()
     pages = [(name, 1, PROGRAMS[name][0], program_body(path, overviews[name]))
              for name, path in programs.items()]
     pages.append(("arcline.conf", 5, "options of the Arcline library and programs",
-                  configuration_body(root, overviews)))
+                  configuration_body(root, library, overviews)))
     for name, number, summary, body in pages:
         path = root / f"usr/share/man/man{number}/{name}.{number}"
         path.parent.mkdir(parents=True, exist_ok=True)

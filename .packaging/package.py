@@ -100,9 +100,13 @@ def stage(root: Path, options: dict[str, Any]) -> Path:
 def development_packages(description: Path) -> str:
     """The packages with the modules and the libraries that arcline.pc names."""
     required = output("pkg-config", "--print-requires", "--print-requires-private", description)
-    files = [output("pkg-config", "--path", line.split()[0]) for line in required.splitlines()]
-    files += [output("cc", f"-print-file-name=lib{name}.so")
-              for name in re.findall(r" -l(\w+)", description.read_text()) if name != "arcline"]
+    # It has DPDK's flags, rather than the name of its module.
+    modules = ["libdpdk", *(line.split()[0] for line in required.splitlines())]
+    covered = ["-larcline", *output("pkg-config", "--static", "--libs", "libdpdk").split()]
+    files = [output("pkg-config", "--path", module) for module in modules]
+    files += [output("cc", f"-print-file-name=lib{flag[2:]}.so")
+              for flag in description.read_text().split()
+              if flag.startswith("-l") and flag not in covered]
     # dpkg lists the C library's files under /usr/lib, wherever the compiler says that they are.
     owners = output("dpkg-query", "--search", *(f"*/{Path(file).parent.resolve().name}/"
                                                 f"{Path(file).name}" for file in files))

@@ -19,6 +19,7 @@ subdir('collections')
 subdir('failures')
 subdir('gateway')
 subdir('gateway_arcus')
+subdir('host')
 subdir('live')
 subdir('perf')
 

@@ -26,6 +26,6 @@ executable('arcline',
         'set.c',
         'values.c',
     ),
-    dependencies: [arcline_dep, dependency('jansson')],
+    dependencies: [arcline_dep, dependency('jansson'), jemalloc],
     install: true,
 )

@@ -32,7 +32,7 @@ executable('arcline-gateway',
         'worker/versions.c',
         'worker/worker.c',
     ),
-    dependencies: arcline_dep,
+    dependencies: [arcline_dep, jemalloc],
     build_by_default: build_programs,
     install: build_programs,
 )

@@ -1,18 +1,41 @@
 #include "core/alloc.h"
 
 #include <pthread.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "core/util.h"
 
+static void *
+allocate_from_heap(size_t size)
+{
+	void *memory;
+
+	return posix_memalign(&memory, ARC_CACHE_LINE, size) == 0 ? memory : NULL;
+}
+
 #if ARC_USE_JEMALLOC
 #include <jemalloc/jemalloc.h>
 
+/*
+ * The library does not link jemalloc: that would replace the host's malloc(), and jemalloc has more
+ * static thread-local storage than dlopen() can give. These are null in a process without it.
+ */
+#pragma weak dallocx
+#pragma weak mallctl
+#pragma weak mallocx
+
 static pthread_once_t arena_once = PTHREAD_ONCE_INIT;
-/* A thread cache would mix our blocks with those of a host that also uses jemalloc. */
+/* A thread cache would mix our blocks with the host's. */
 static int arena_flags = MALLOCX_TCACHE_NONE;
+
+static bool
+has_jemalloc(void)
+{
+	return dallocx != NULL && mallctl != NULL && mallocx != NULL;
+}
 
 static void
 create_arena(void)
@@ -28,6 +51,8 @@ create_arena(void)
 static void *
 allocate(size_t size)
 {
+	if (!has_jemalloc())
+		return allocate_from_heap(size);
 	pthread_once(&arena_once, create_arena);
 	return mallocx(size, arena_flags | MALLOCX_ALIGN(ARC_CACHE_LINE));
 }
@@ -35,16 +60,16 @@ allocate(size_t size)
 void
 arc_free(void *memory)
 {
-	if (memory != NULL)
+	if (!has_jemalloc())
+		free(memory);
+	else if (memory != NULL)
 		dallocx(memory, MALLOCX_TCACHE_NONE);
 }
 #else
 static void *
 allocate(size_t size)
 {
-	void *memory;
-
-	return posix_memalign(&memory, ARC_CACHE_LINE, size) == 0 ? memory : NULL;
+	return allocate_from_heap(size);
 }
 
 void

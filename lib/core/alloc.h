@@ -1,7 +1,7 @@
 /*
- * The library's allocator: a jemalloc arena of its own, so that nothing it allocates shares pages
- * or locks with the host's heap. Thread safe. Never for the worker path, and never mixed with
- * free().
+ * The library's allocator. In a process that has jemalloc it is an arena of its own, which shares
+ * no pages or locks with the host's heap; in any other it is the host's malloc(). Thread safe.
+ * Never for the worker path, and never mixed with free().
  */
 #ifndef ARC_CORE_ALLOC_H
 #define ARC_CORE_ALLOC_H

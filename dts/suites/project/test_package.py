@@ -53,9 +53,15 @@ int main(int argc, char **argv)
     return arc_client_close(client);
 }
 """
+# It includes <arcline/dpdk.h> and DPDK's own headers, and calls their inline functions.
+APP_PORT = ROOT / "apps/examples/app_port.c"
+# An application's choice of CPU, and a macro that only a newer one than DPDK's defines.
+OWN_CPU, OWN_FEATURE = {"x86_64": ("-march=haswell", "__AVX2__"),
+                        "aarch64": ("-march=armv8.2-a", "__ARM_FEATURE_ATOMICS")}[platform.machine()]
 PARENT = """
 project('parent', 'c', default_options: ['optimization=0', 'debug=false', 'werror=true'])
 executable('from-c', 'main.c', dependencies: dependency('arcline'))
+static_library('app-port', 'app_port.c', dependencies: dependency('arcline'))
 """
 PARENT_WITH_CPP = PARENT + """
 add_languages('cpp', native: false)
@@ -359,6 +365,7 @@ class Subproject:
             re.sub("url = .*", f"url = {origin.as_uri()}", wrap))
         for name in ("main.c", "main.cpp"):
             (parent / name).write_text(EXAMPLE)
+        shutil.copy(APP_PORT, parent)
         self.build = parent / "build"
         self.archive = self.build / "subprojects/arcline/lib/libarcline.a"
 
@@ -385,7 +392,8 @@ def subproject(tmp_path_factory):
 
 def test_a_subproject_is_only_the_library(subproject):
     assert {target["name"] for target in subproject.introspect("targets")
-            if Path(target["filename"][0]).exists()} == {"arcline", "from-c", "from-cpp"}
+            if Path(target["filename"][0]).exists()} == {
+                "arcline", "app-port", "from-c", "from-cpp"}
     assert subproject.introspect("tests") == []
     assert not re.search(r"(?i)dependency gtest|C\+\+ compiler for", subproject.log_without_cpp)
 
@@ -399,6 +407,30 @@ def test_a_program_builds_with_the_subproject(subproject, does_the_job, language
 def test_pkg_config_finds_the_subproject(subproject, does_the_job, tmp_path, language):
     does_the_job("env", f"LD_LIBRARY_PATH={subproject.archive.parent}", compile_example(
         language, tmp_path / "program", subproject.flags("--cflags"), subproject.flags("--libs")))
+
+
+@pytest.fixture(params=["package", "subproject's pkg-config", "subproject's dependency"])
+def cflags(request):
+    if request.param == "package":
+        return request.getfixturevalue("packages").flags("--cflags")
+    subproject = request.getfixturevalue("subproject")
+    if request.param.endswith("pkg-config"):
+        return subproject.flags("--cflags")
+    [target] = [target for target in subproject.introspect("targets") if target["name"] == "from-c"]
+    return target["target_sources"][0]["parameters"]
+
+
+def test_the_flags_leave_the_choice_of_cpu_to_the_application(cflags):
+    assert OWN_FEATURE in output("clang", OWN_CPU, *cflags, "-dM", "-E", "-", input="").split()
+    assert [flag for flag in cflags if re.search("-march|-mcpu|-mtune|libnl|dbus", flag)] == []
+
+
+def test_the_flags_are_enough_for_the_headers_of_dpdk(packages, tmp_path):
+    output("gcc", "-O2", *WARNINGS, *packages.flags("--cflags"), APP_PORT, "-o", tmp_path / "app",
+           *packages.flags("--libs"), *output("pkg-config", "--libs", "libdpdk").split())
+    # This one expects DPDK's configuration to have been included for it.
+    output("gcc", "-fsyntax-only", *packages.flags("--cflags"), "-x", "c", "-",
+           input="#include <rte_metrics_telemetry.h>\n#include <arcline/dpdk.h>\n")
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="other CPUs have only the portable path")
@@ -421,6 +453,6 @@ def test_the_portable_build_passes_the_unit_tests(subproject, tmp_path, suite, c
     objects = Path(f"{program_path(f'test-{suite}')}.p").glob("*.o")
     modules = [word for word in subproject.flags("--print-requires-private") if word[0].isalpha()]
     output("g++", *objects, subproject.archive, "-o", tmp_path / "suite",
-           *output("pkg-config", "--libs", "gtest_main", *modules).split())
+           *output("pkg-config", "--libs", "gtest_main", "libdpdk", *modules).split())
     report = output(tmp_path / "suite", f"--gtest_filter={cases}")
     assert re.search(r"PASSED +\] [1-9]", report) and "/avx" not in report
