@@ -1,94 +1,145 @@
+/* Opens a region's front cache, and fills and empties it. */
 #include "cache/front.h"
 
+#include "cache/lru.h"
 #include "cache/wall_clock.h"
+#include "core/alloc.h"
 
-struct arc_witness
-arc_front_witness(const struct arc_member *member, uint64_t hash)
+#define LOG_STAMPS 4096
+
+bool
+arc_front_open(struct arc_front *front, const struct arc_region *region,
+               const struct arc_upstream *upstream, struct arc_stamps *stamps,
+               const struct arc_front *owner)
 {
-	return (struct arc_witness){
-		arc_front_version(member, hash),
-		member->tail != NULL ? *arc_log_stamp_of(member->tail, hash) : 0,
+	const struct arc_region_options *options = &region->config.options;
+	const struct arc_region_hooks *hooks = &region->config.hooks;
+	const struct arc_store_params params = {
+		.worker_id = upstream->worker_id,
+		.entries = options->front_entries,
+		.bytes = options->front_bytes,
 	};
-}
 
-struct arc_witness
-arc_front_witness_write(const struct arc_member *member, uint64_t hash)
-{
-	struct arc_witness witness = arc_front_witness(member, hash);
-
-	witness.version++;
-	return witness;
+	*front = (struct arc_front){
+		.ops = hooks->store != NULL ? hooks->store : &arc_lru_ops,
+		.stamps = stamps,
+		.counters = upstream->counters,
+		.trusted_until = ARC_NEVER,
+		.region_index = region->index,
+		.region = region,
+		.upstream = upstream,
+	};
+	if (region->front_owner == NULL)
+		return true;
+	if (options->invalidation != ARC_INVALIDATION_OFF) {
+		front->trusted_until = 0;
+		front->log_stamps = arc_alloc(LOG_STAMPS, sizeof(*front->log_stamps));
+		if (front->log_stamps == NULL)
+			return false;
+	}
+	front->store =
+		owner != NULL ? owner->store : front->ops->open(&params, hooks->store_context);
+	return front->store != NULL;
 }
 
 void
-arc_front_fill(struct arc_member *member, const struct arc_store_key *key,
-               struct arc_witness witness, const struct arc_value *value,
-               const struct arc_note *note, uint32_t lifetime)
+arc_front_close(struct arc_front *front)
 {
-	const struct arc_cache *cache = member->region->cache;
-	struct arc_record record, *place;
-	struct arc_witness current;
+	if (front->store != NULL && front->region->front_owner == front->region)
+		front->ops->close(front->store);
+	arc_free(front->log_stamps);
+}
+
+struct arc_snapshot
+arc_front_snapshot(const struct arc_front *front, uint64_t hash)
+{
+	return (struct arc_snapshot){
+		arc_front_version(front, hash),
+		front->log_stamps != NULL ? front->log_stamps[hash % LOG_STAMPS] : 0,
+	};
+}
+
+struct arc_snapshot
+arc_front_snapshot_write(const struct arc_front *front, uint64_t hash)
+{
+	struct arc_snapshot snapshot = arc_front_snapshot(front, hash);
+
+	snapshot.version++;
+	return snapshot;
+}
+
+void
+arc_front_fill(struct arc_front *front, const struct arc_store_key *key,
+               struct arc_snapshot snapshot, const struct arc_value *value,
+               const struct arc_metadata *metadata, uint32_t lifetime)
+{
+	struct arc_record record, *room;
+	struct arc_snapshot current;
 	uint64_t now;
 
-	if (member->store == NULL)
+	if (front->store == NULL)
 		return;
-	current = arc_front_witness(member, key->hash);
-	if (current.version != witness.version || current.logged != witness.logged)
+	current = arc_front_snapshot(front, key->hash);
+	if (current.version != snapshot.version || current.logged != snapshot.logged)
 		return;
-	now = arc_station_now(member->station);
+	now = arc_upstream_now(front->upstream);
 	record = (struct arc_record){
-		.version = witness.version,
+		.version = snapshot.version,
 		.fresh_until = lifetime > 0 ? now + lifetime * ARC_SECOND : ARC_NEVER,
-		.lead = arc_note_lead(member, note),
-		.note = note->fresh_until,
-		.region = member->region->index,
+		.lead = arc_metadata_lead(front->region, metadata),
+		.metadata = metadata->fresh_until,
+		.region = front->region_index,
 		.flags = value->flags,
 	};
-	if (note->fresh_until != 0) {
+	if (metadata->fresh_until != 0) {
 		uint64_t wall = arc_wall_clock_ms();
 
-		record.fresh_until = now + (ARC_MAX(note->fresh_until, wall) - wall) * ARC_MS;
+		record.fresh_until = now + (ARC_MAX(metadata->fresh_until, wall) - wall) * ARC_MS;
 	}
-	record.expires = ARC_MIN(now + member->options->front_lifetime, record.fresh_until);
-	if (now < __atomic_load_n(&cache->flush_until, __ATOMIC_SEQ_CST)) {
-		uint64_t from = __atomic_load_n(&cache->flush_from, __ATOMIC_SEQ_CST);
-
-		record.expires = ARC_MIN(record.expires, from);
-	}
+	record.expires =
+		ARC_MIN(now + front->region->config.options.front_lifetime, record.fresh_until);
+	record.expires = ARC_MIN(record.expires, arc_stamps_next_flush(front->stamps, now));
 	if (record.expires <= now)
 		return;
-	place = member->store_ops->put(member->store, key, sizeof(record) + value->len);
-	if (place == NULL)
+	room = front->ops->put(front->store, key, sizeof(record) + value->len);
+	if (room == NULL)
 		return;
-	*place = record;
+	*room = record;
 	if (value->len > 0)
-		memcpy(place + 1, value->data, value->len);
-	ARC_MEMBER_COUNT(member, front_fills);
+		memcpy(room + 1, value->data, value->len);
+	ARC_COUNT(front->counters, front_fills);
 }
 
 bool
-arc_front_remove(struct arc_member *member, const struct arc_store_key *key)
+arc_front_remove(struct arc_front *front, const struct arc_store_key *key)
 {
 	const struct arc_record *record;
 	bool was_current;
 	size_t size;
 
-	if (member->store == NULL)
+	if (front->store == NULL)
 		return false;
-	record = member->store_ops->find(member->store, key, &size);
+	record = front->ops->find(front->store, key, &size);
 	if (record == NULL)
 		return false;
-	was_current = record->region == member->region->index &&
-	              record->version == arc_front_version(member, key->hash) &&
-	              arc_station_now(member->station) < record->expires;
-	member->store_ops->remove(member->store, key);
+	was_current = record->region == front->region_index &&
+	              record->version == arc_front_version(front, key->hash) &&
+	              arc_upstream_now(front->upstream) < record->expires;
+	front->ops->remove(front->store, key);
 	return was_current;
 }
 
-void
-arc_front_clear(struct arc_member *member)
+bool
+arc_front_invalidate(struct arc_front *front, const struct arc_store_key *key)
 {
-	member->clears++;
-	if (member->store != NULL)
-		ARC_MEMBER_COUNT(member, front_clears);
+	front->log_stamps[key->hash % LOG_STAMPS]++;
+	return arc_front_remove(front, key);
+}
+
+void
+arc_front_clear(struct arc_front *front)
+{
+	front->clears++;
+	if (front->store != NULL)
+		ARC_COUNT(front->counters, front_clears);
 }

@@ -1,3 +1,4 @@
+/* Splits and merges the blocks of a heap. */
 #include "cache/heap.h"
 
 #include "core/alloc.h"

@@ -1,3 +1,4 @@
+/* A hash table of records, and their list by age. */
 #include "cache/lru.h"
 
 #include <rte_bitops.h>

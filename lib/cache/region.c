@@ -1,56 +1,22 @@
-/* Opening regions, and what they share. */
-#include <stdio.h>
-#include <sys/random.h>
+/* Checks a region's settings, and adds it to its client. */
+#include "cache/region.h"
 
-#include <rte_bitops.h>
-#include <rte_common.h>
+#include <stdio.h>
 
 #include "cache/cache.h"
-#include "cache/claim.h"
+#include "cache/layer.h"
 #include "core/alloc.h"
 #include "core/error.h"
-
-void
-arc_cache_free(struct arc_cache *cache)
-{
-	while (cache->regions != NULL) {
-		struct arc_region *region = cache->regions;
-
-		cache->regions = region->next;
-		arc_free(region);
-	}
-	arc_free(cache->stations);
-	arc_free(cache->stamps);
-	arc_free(cache->claims);
-	arc_free(cache);
-}
 
 static enum arc_status
 install_cache(struct arc_client *client, struct arc_error *error)
 {
-	const struct arc_options *options = &client->config->options;
-	struct arc_cache *cache = arc_alloc(1, sizeof(*cache));
+	struct arc_cache *cache = NULL;
+	enum arc_status status = arc_cache_new(arc_upstream_client_options(client), &cache, error);
 
-	if (cache == NULL)
-		return arc_fail(error, ARC_NO_MEMORY, "out of memory for regions");
-	cache->stamp_mask = rte_align64pow2(options->front_stamps) - 1;
-	cache->claim_mask =
-		rte_align64pow2(options->workers * options->max_loads * ARC_CLAIM_CELLS) - 1;
-	cache->stamps = arc_alloc(cache->stamp_mask + 1, sizeof(*cache->stamps));
-	cache->claims = arc_alloc(cache->claim_mask + 1, sizeof(struct arc_load *));
-	cache->stations = arc_alloc(options->workers, sizeof(struct arc_station *));
-	if (cache->stamps == NULL || cache->claims == NULL || cache->stations == NULL) {
-		arc_cache_free(cache);
-		return arc_fail(error, ARC_NO_MEMORY,
-		                "out of memory for regions: lower front-stamps or max-loads");
-	}
-	if (getentropy(&cache->origin, sizeof(cache->origin)) != 0) {
-		arc_cache_free(cache);
-		return arc_fail(error, ARC_WRONG_CONTEXT, "regions need the getrandom system call");
-	}
-	client->layer = &arc_cache_layer;
-	client->layer_state = cache;
-	return ARC_OK;
+	if (status == ARC_OK)
+		arc_upstream_install(client, &arc_cache_layer, cache);
+	return status;
 }
 
 static bool
@@ -139,15 +105,12 @@ static enum arc_status
 check_call(const struct arc_client *client, const char *name,
            const struct arc_region_config *config, struct arc_error *error)
 {
+	const char *too_late = arc_upstream_why_too_late(client);
 	enum arc_status status;
 	const char *conflict;
 
-	if (client->disowned)
-		return arc_fail(error, ARC_WRONG_CONTEXT, "the client belongs to a parent process");
-	for (unsigned int i = 0; i < client->seat_count; i++)
-		if (client->seats[i].worker != NULL)
-			return arc_fail(error, ARC_WRONG_CONTEXT,
-			                "open regions before the client's first worker");
+	if (too_late != NULL)
+		return arc_fail(error, ARC_WRONG_CONTEXT, "%s", too_late);
 	if (!is_name(name))
 		return arc_fail(error, ARC_INVALID_ARGUMENT,
 		                "a region's name has 1 to %d letters, digits and _-.",
@@ -157,7 +120,7 @@ check_call(const struct arc_client *client, const char *name,
 	status = arc_region_config_check(config, error);
 	if (status != ARC_OK)
 		return status;
-	conflict = find_conflict(config, &client->config->options);
+	conflict = find_conflict(config, arc_upstream_client_options(client));
 	if (conflict != NULL)
 		return arc_fail(error, ARC_INVALID_ARGUMENT, "region '%s': %s", name, conflict);
 	return arc_key_format_check(&(struct arc_key_format){.prefix = config->options.prefix},
@@ -172,7 +135,7 @@ arc_region_open(struct arc_client *client, const char *name, const struct arc_re
 	struct arc_region *added;
 
 	*region = NULL;
-	if (status == ARC_OK && client->layer == NULL)
+	if (status == ARC_OK && arc_upstream_cache_of(client) == NULL)
 		status = install_cache(client, error);
 	if (status != ARC_OK)
 		return status;
@@ -181,9 +144,9 @@ arc_region_open(struct arc_client *client, const char *name, const struct arc_re
 		return arc_fail(error, ARC_NO_MEMORY, "out of memory for region '%s'", name);
 	snprintf(added->name, sizeof(added->name), "%s", name);
 	arc_region_config_init(&added->config, config);
-	added->keeps_notes = added->config.options.serve_stale ||
-	                     added->config.options.refresh != ARC_REFRESH_OFF;
-	status = enrol(client->layer_state, added, error);
+	added->keeps_metadata = added->config.options.serve_stale ||
+	                        added->config.options.refresh != ARC_REFRESH_OFF;
+	status = enrol(arc_upstream_cache_of(client), added, error);
 	if (status == ARC_OK)
 		*region = added;
 	else

@@ -1,3 +1,4 @@
+/* Sets and reads a region's options and hooks. */
 #include "cache/region_config.h"
 
 #include <string.h>

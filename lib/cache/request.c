@@ -1,23 +1,22 @@
 /* The way in: checks a region request, tries the front cache, and starts its call. */
-#include "cache/call.h"
 #include "cache/lookup.h"
 
 /* Far enough off to be never, and still safe to add to the time. */
 #define LONGEST_TIMEOUT_US (UINT64_C(1) << 50)
 
 static enum arc_status
-start_read(const struct arc_order *order, const struct arc_region_request *request,
+start_read(const struct arc_query *query, const struct arc_region_request *request,
            struct arc_call **call)
 {
-	struct arc_member *member = order->member;
+	struct arc_local_region *region = query->region;
 	struct arc_value value = {0};
-	bool is_hit = arc_front_try(member, request, &order->name, &value);
-	enum arc_status status = arc_call_new(order, request->op, &value, call);
+	bool is_hit = arc_front_try(region, request, &query->name, &value);
+	enum arc_status status = arc_call_new(query, request->op, &value, call);
 
 	/* A value that is too large to copy can still be lent by the cluster's reply. */
 	if (is_hit && status == ARC_TOO_LARGE) {
 		is_hit = false;
-		status = arc_call_new(order, request->op, &(struct arc_value){0}, call);
+		status = arc_call_new(query, request->op, &(struct arc_value){0}, call);
 	}
 	if (status != ARC_OK)
 		return status;
@@ -27,11 +26,11 @@ start_read(const struct arc_order *order, const struct arc_region_request *reque
 	}
 	if (request->op == ARC_REGION_GET_OR_LOAD)
 		(*call)->deadline =
-			arc_station_now(member->station) +
+			arc_upstream_now(region->upstream) +
 			(request->timeout_us != 0
 		                 ? ARC_MIN(request->timeout_us, LONGEST_TIMEOUT_US) * ARC_US
-		                 : member->options->load_timeout);
-	if (member->enabled || request->op == ARC_REGION_GET_RAW)
+		                 : region->options->load_timeout);
+	if (region->enabled || request->op == ARC_REGION_GET_RAW)
 		return arc_call_read(*call, request->timeout_us);
 	if (request->op == ARC_REGION_GET_OR_LOAD)
 		arc_call_wait(*call);
@@ -42,7 +41,7 @@ start_read(const struct arc_order *order, const struct arc_region_request *reque
 
 /* Writes go on in a disabled region, so that it holds nothing outdated when it is enabled again. */
 static enum arc_status
-start_write(const struct arc_order *order, const struct arc_region_request *request,
+start_write(const struct arc_query *query, const struct arc_region_request *request,
             struct arc_call **call)
 {
 	struct arc_value kept = {0}, stored = {0};
@@ -51,12 +50,12 @@ start_write(const struct arc_order *order, const struct arc_region_request *requ
 	if (request->op == ARC_REGION_SET) {
 		stored = (struct arc_value){request->value_len > 0 ? request->value : "",
 		                            request->value_len, request->flags};
-		if (order->member->store != NULL)
+		if (query->region->front.store != NULL)
 			kept = stored;
-		status = arc_codec_encode(order->member->codec, &stored);
+		status = arc_codec_encode(query->region->codec, &stored);
 	}
 	if (status == ARC_OK)
-		status = arc_call_new(order, request->op, &kept, call);
+		status = arc_call_new(query, request->op, &kept, call);
 	return status == ARC_OK ? arc_call_write(*call, &stored, request->timeout_us) : status;
 }
 
@@ -65,16 +64,16 @@ arc_region_submit(struct arc_worker *worker, const struct arc_region_request *re
                   arc_region_reply_fn *on_reply, void *context)
 {
 	struct arc_call *call = NULL;
-	struct arc_member *member;
+	struct arc_local_region *region;
 	struct arc_store_key name;
-	struct arc_order order;
-	enum arc_status status = arc_resolve(worker, request, &member, &name);
+	struct arc_query query;
+	enum arc_status status = arc_resolve(worker, request, &region, &name);
 
 	if (status != ARC_OK)
 		return status;
-	order = arc_order_of(member, request, (struct arc_key){request->key, request->key_len},
+	query = arc_query_of(region, request, (struct arc_key){request->key, request->key_len},
 	                     &name);
-	status = (request->op >= ARC_REGION_SET ? start_write : start_read)(&order, request, &call);
+	status = (request->op >= ARC_REGION_SET ? start_write : start_read)(&query, request, &call);
 	if (status != ARC_OK) {
 		if (call != NULL)
 			arc_call_discard(call);
@@ -85,4 +84,12 @@ arc_region_submit(struct arc_worker *worker, const struct arc_region_request *re
 	if (request->ticket != NULL)
 		*request->ticket = call->ticket;
 	return ARC_OK;
+}
+
+enum arc_status
+arc_region_cancel(struct arc_worker *worker, arc_ticket ticket)
+{
+	struct arc_local_cache *local = arc_upstream_local_of(worker);
+
+	return local != NULL ? arc_calls_cancel(&local->calls, ticket) : ARC_NOT_FOUND;
 }

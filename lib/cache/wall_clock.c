@@ -1,3 +1,4 @@
+/* A file of its own, so that a test can link another clock in its place. */
 #include "cache/wall_clock.h"
 
 #include <time.h>

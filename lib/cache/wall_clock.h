@@ -1,3 +1,4 @@
+/* The time of day. */
 #ifndef ARC_CACHE_WALL_CLOCK_H
 #define ARC_CACHE_WALL_CLOCK_H
 

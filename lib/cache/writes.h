@@ -2,9 +2,9 @@
 #ifndef ARC_CACHE_WRITES_H
 #define ARC_CACHE_WRITES_H
 
-#include "client/worker.h"
+#include "cache/local_cache.h"
 
-/* The layer's note_write(). */
-void arc_writes_note(struct arc_worker *worker, const struct arc_slot *slot, bool ended);
+/* When the write is accepted, and again, as ended, when it can no longer be applied. */
+void arc_writes_observe(struct arc_local_cache *local, const struct arc_write *write, bool ended);
 
 #endif

@@ -9,7 +9,8 @@
 #include "regions.h"
 
 extern "C" {
-#include "cache/cache.h"
+#include "cache/layer.h"
+#include "cache/local_cache.h"
 #include "cache/wall_clock.h"
 }
 
@@ -206,11 +207,11 @@ protected:
 	void TearDown() override
 	{
 		for (arc_worker *worker : workers) {
-			const auto *station = static_cast<arc_station *>(worker->layer_state);
+			const auto *local = arc_upstream_local_of(worker);
 
 			EXPECT_EQ(arc_worker_close(worker), ARC_OK);
 			EXPECT_EQ(arc_worker_pending(worker), 0U);
-			EXPECT_TRUE(station == nullptr || station->call_count == 0);
+			EXPECT_TRUE(local == nullptr || local->calls.count == 0);
 		}
 		for (size_t i = 0; i < loads.size(); i++)
 			if (loads[i].handle != nullptr)
@@ -223,13 +224,13 @@ protected:
 
 	static void expect_heap_empty(arc_worker *worker)
 	{
-		auto *station = static_cast<arc_station *>(worker->layer_state);
+		auto *local = arc_upstream_local_of(worker);
 
-		if (station == nullptr)
+		if (local == nullptr)
 			return;
 		arc_cache_layer.leave(worker);
-		EXPECT_TRUE(TAILQ_EMPTY(&station->active_loads));
-		EXPECT_NE(arc_heap_take(&station->heap, station->heap.size - 16), nullptr);
+		EXPECT_TRUE(TAILQ_EMPTY(&local->loads.active));
+		EXPECT_NE(arc_heap_take(&local->heap, local->heap.size - 16), nullptr);
 	}
 
 	ScriptedDriver driver;

@@ -1,9 +1,5 @@
 #include "fixture.h"
 
-extern "C" {
-#include "cache/claim.h"
-}
-
 class Loading : public Cached
 {
 protected:
@@ -260,46 +256,46 @@ TEST_F(Loading, MissesBeyondMaxLoadsWaitTheirTurn)
 	EXPECT_EQ(answered(), Summaries(5, "v from loader"));
 }
 
-/* A claim reads the clock between choosing its cell and taking it, so the clock plays the rival. */
+/* A join reads the clock between choosing its cell and taking it, so the clock plays the rival. */
 TEST_F(Loading, TwoWorkersThatListAKeyInDifferentCellsLoadItOnce)
 {
 	const auto both = process({{"share-loads", "process"}}, {{"workers", "2"}});
 	const arc_store_key name = arc_hashed_key("k", 1);
-	const arc_cache *cache = both[0].region->cache;
-	arc_load **first_cell = &cache->claims[name.hash & cache->claim_mask & -ARC_CLAIM_CELLS];
+	const arc_load_table *table = &both[0].region->cache->load_table;
+	arc_load **first_cell = &table->cells[name.hash & table->mask & -ARC_LOAD_CELLS];
 	arc_driver *clock = both[0].worker->client->driver;
 	const arc_driver_ops *usual = clock->ops;
 	arc_driver_ops racing = *usual;
 	static std::function<void()> rival;
-	std::vector<arc_load *> claimed;
+	std::vector<arc_load *> joined;
 	arc_load neighbour{};
-	const auto claim = [&](Caller by) {
-		arc_order order{};
+	const auto join = [&](Caller by) {
+		arc_query query{};
 		bool began = false;
 
-		order.member = static_cast<arc_station *>(by.worker->layer_state)->members;
-		order.name = name;
-		claimed.push_back(arc_claim(&order, &began));
+		query.region = arc_upstream_local_of(by.worker)->regions;
+		query.name = name;
+		joined.push_back(arc_load_join(&query, &began));
 	};
 
 	*first_cell = &neighbour;
 	rival = [&] {
 		clock->ops = usual;
 		*first_cell = nullptr;
-		claim(both[1]);
+		join(both[1]);
 	};
 	racing.now = [](const arc_driver *) {
 		rival();
 		return *virtual_now;
 	};
 	clock->ops = &racing;
-	claim(both[0]);
+	join(both[0]);
 	for (const Caller &by : both)
 		submit(by, ARC_REGION_GET_OR_LOAD, "k");
 	run();
 	EXPECT_EQ(loads.size(), 1U);
 	finish(0, "v");
 	EXPECT_EQ(answered(), Summaries(2, "v from loader"));
-	for (arc_load *each : claimed)
+	for (arc_load *each : joined)
 		arc_load_release(each);
 }

@@ -23,8 +23,7 @@ protected:
 
 		/* The draws are seeded, so that the test is repeatable. */
 		for (size_t i = 0; i < callers.size(); i++)
-			static_cast<arc_station *>(callers[i].worker->layer_state)->random = i
-			                                                                     << 32;
+			arc_upstream_local_of(callers[i].worker)->upstream.random = i << 32;
 		for (uint64_t time = 0; time < 200 * ARC_SECOND; time += stride) {
 			const bool asks = time % (ARC_SECOND / rate) == 0;
 
@@ -110,7 +109,7 @@ TEST_F(Refreshing, AValueThatItsSourceHasLostIsRemoved)
 	EXPECT_EQ(get(b), "not_found");
 }
 
-TEST_F(Refreshing, ANoteMayComeLastOrBeNonsenseOrBeOutOfReach)
+TEST_F(Refreshing, MetadataMayComeLastOrBeNonsenseOrBeOutOfReach)
 {
 	std::set<std::string> seen;
 

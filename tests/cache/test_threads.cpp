@@ -36,11 +36,11 @@ protected:
 	void submit(arc_worker *own, arc_region_op op, Summaries *answers) const
 	{
 		const arc_region_request request = region_request_of(region, op, "k");
-		const auto note = [](const arc_region_reply *reply, void *list) {
+		const auto record = [](const arc_region_reply *reply, void *list) {
 			static_cast<Summaries *>(list)->push_back(summary_of(reply));
 		};
 
-		ASSERT_EQ(arc_region_submit(own, &request, note, answers), ARC_OK);
+		ASSERT_EQ(arc_region_submit(own, &request, record, answers), ARC_OK);
 	}
 
 	uint64_t total(const std::string &name) const
