@@ -14,6 +14,11 @@
 
 #define ARC_DPDK_IS_BEFORE(year, month) (RTE_VERSION < RTE_VERSION_NUM(year, month, 0, 0))
 
+/* Whether the EAL has the option -R. */
+#define ARC_DPDK_REMAPS_LCORES (!ARC_DPDK_IS_BEFORE(25, 11))
+/* Whether ports need memory on the main lcore's NUMA node, wherever their devices are. */
+#define ARC_DPDK_NEEDS_MAIN_NODE ARC_DPDK_IS_BEFORE(25, 11)
+
 #if ARC_DPDK_IS_BEFORE(23, 3)
 #define rte_tel_data_add_array_uint rte_tel_data_add_array_u64
 #define rte_tel_data_add_dict_uint rte_tel_data_add_dict_u64

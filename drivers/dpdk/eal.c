@@ -1,7 +1,6 @@
 #include "dpdk/eal.h"
 
 #include <errno.h>
-#include <glob.h>
 #include <limits.h>
 #include <signal.h>
 #include <stdio.h>
@@ -20,7 +19,10 @@
 #include "core/signals.h"
 #include "dpdk/compat.h"
 #include "dpdk/eal_args.h"
+#include "dpdk/eal_drivers.h"
+#include "dpdk/eal_lcores.h"
 #include "dpdk/eal_log.h"
+#include "dpdk/eal_pages.h"
 
 /* Untouched memory costs nothing, and an EAL without huge pages cannot grow for a later port. */
 #define MIN_MEGABYTES 512
@@ -28,11 +30,12 @@
 #define TELEMETRY_NAME_MAX 32
 
 static struct {
-	char *arguments;          /* the `eal` option that it was started with, or NULL */
-	struct arc_eal_args args; /* the EAL may keep pointers into them */
-	struct arc_error failure; /* of rte_eal_init(), which cannot be called again */
-	bool lacks_telemetry;     /* `iface` started it so */
-	uint64_t clock_scale;     /* nanoseconds a cycle, shifted left */
+	char *arguments;           /* the `eal` option that it was started with, or NULL */
+	struct arc_eal_args given; /* holds the text of args */
+	struct arc_eal_args args;  /* the EAL may keep pointers into them */
+	struct arc_error failure;  /* of rte_eal_init(), which cannot be called again */
+	bool lacks_telemetry;      /* `iface` started it so */
+	uint64_t clock_scale;      /* nanoseconds a cycle, shifted left */
 } eal;
 
 static _Thread_local struct {
@@ -43,33 +46,14 @@ static _Thread_local struct {
 struct launch {
 	const char *arguments;
 	struct arc_error *error;
-	enum arc_status status;
+	enum arc_status status; /* of prepare() */
+	bool has_started;
 };
 
 struct thread_start {
 	void *(*run)(void *);
 	void *argument;
 };
-
-static bool
-has_huge_pages(void)
-{
-	bool found = false;
-	glob_t files;
-
-	if (glob("/sys/kernel/mm/hugepages/*/{free,nr_overcommit}_hugepages", GLOB_BRACE, NULL,
-	         &files) != 0)
-		return true; /* unknown: the EAL will tell */
-	for (size_t i = 0; i < files.gl_pathc && !found; i++) {
-		FILE *file = fopen(files.gl_pathv[i], "re");
-
-		found = file == NULL || fgetc(file) != '0';
-		if (file != NULL)
-			fclose(file);
-	}
-	globfree(&files);
-	return found;
-}
 
 /* The CPUs that a thread may ask for, which can be more than this one runs on. */
 static void
@@ -84,45 +68,30 @@ find_allowed_cpus(cpu_set_t *allowed)
 	sched_setaffinity(0, sizeof(current), &current);
 }
 
+/* What can be known beforehand. These refusals leave the EAL free to start later. */
 static enum arc_status
-check_arguments(const struct arc_eal_args *args, struct arc_error *error)
+prepare(const char *arguments, struct arc_error *error)
 {
-	enum arc_status status;
-	bool wants_huge_pages;
+	enum arc_status status = arc_eal_args_split(arguments, &eal.given, error);
 	cpu_set_t allowed;
 
 	find_allowed_cpus(&allowed);
-	status = arc_eal_args_check(args, &allowed, &wants_huge_pages, error);
-	if (status == ARC_OK && wants_huge_pages && !has_huge_pages())
-		return arc_fail(
-			error, ARC_DRIVER_FAILED,
-			"no huge pages are free: reserve some (dpdk-hugepages.py --setup 1G), "
-			"or for a virtual device add --no-huge -m 512 to option 'eal'");
-	return status;
-}
-
-static enum arc_status
-initialise(const char *arguments, struct arc_error *error)
-{
-	struct arc_eal_args args;
-	enum arc_status status = arc_eal_args_split(arguments, &args, error);
-
 	if (status == ARC_OK)
-		status = check_arguments(&args, error);
+		status = arc_eal_args_normalise(&eal.given, &eal.args, error);
+	if (status == ARC_OK)
+		status = arc_eal_lcores_check(&eal.args, &allowed, error);
+	if (status == ARC_OK)
+		status = arc_eal_pages_check(&eal.args, error);
+	if (status == ARC_OK)
+		status = arc_eal_drivers_check(&eal.args, error);
 	if (status == ARC_OK && !arc_eal_log_capture())
 		status = arc_fail(error, ARC_NO_MEMORY, "out of memory");
 	if (status != ARC_OK) {
-		arc_free(args.words);
-		return status;
+		arc_free(eal.args.words);
+		arc_free(eal.given.words);
+		eal.args = eal.given = (struct arc_eal_args){0};
 	}
-	eal.args = args;
-	if (rte_eal_init(args.count, args.words) >= 0)
-		return ARC_OK;
-	arc_eal_fail(&eal.failure,
-	             "DPDK's EAL did not start: check its arguments, that this user may open the "
-	             "huge pages and /dev/vfio, and that another DPDK process has another "
-	             "--file-prefix; then restart this process");
-	return arc_fail(error, eal.failure.status, "%s", eal.failure.message);
+	return status;
 }
 
 static void *
@@ -130,11 +99,18 @@ run_launch(void *argument)
 {
 	struct launch *launch = argument;
 
-	launch->status = initialise(launch->arguments, launch->error);
+	launch->status = prepare(launch->arguments, launch->error);
+	if (launch->status == ARC_OK) {
+		arc_eal_log_catch_panics();
+		launch->has_started = rte_eal_init(eal.args.count, eal.args.words) >= 0;
+	}
 	return NULL;
 }
 
-/* rte_eal_init() pins its thread and passes on its signal mask, so it gets a thread of its own. */
+/*
+ * rte_eal_init() pins its thread and passes on its signal mask, so it gets a thread of its own.
+ * That is also all that ends if it panics.
+ */
 static enum arc_status
 launch_eal(const char *arguments, struct arc_error *error)
 {
@@ -150,7 +126,13 @@ launch_eal(const char *arguments, struct arc_error *error)
 		return arc_fail(error, ARC_DRIVER_FAILED, "cannot create a thread: %s",
 		                arc_errno_text(code));
 	pthread_join(thread, NULL);
-	return launch.status;
+	if (launch.status != ARC_OK || launch.has_started)
+		return launch.status;
+	arc_eal_fail(&eal.failure,
+	             "DPDK's EAL did not start: check its arguments, that this user may open the "
+	             "huge pages and /dev/vfio, and that another DPDK process has another "
+	             "--file-prefix; then restart this process");
+	return arc_fail(error, eal.failure.status, "%s", eal.failure.message);
 }
 
 static enum arc_status

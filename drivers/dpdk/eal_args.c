@@ -4,64 +4,84 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <rte_log.h>
+
 #include "core/alloc.h"
 #include "core/error.h"
-#include "dpdk/address.h"
+#include "dpdk/compat.h"
 
 #define PROGRAM_NAME "arcline"
 
-/* Full names only: getopt would also take "--he" and "-vh" for "--help". */
-static const char *const options_with_value[] = {"-a",
-                                                 "-b",
-                                                 "-c",
-                                                 "-d",
-                                                 "-l",
-                                                 "-m",
-                                                 "-n",
-                                                 "-r",
-                                                 "-s",
-                                                 "-S",
-                                                 "--allow",
-                                                 "--base-virtaddr",
-                                                 "--block",
-                                                 "--file-prefix",
-                                                 "--force-max-simd-bitwidth",
-                                                 "--huge-dir",
-                                                 "--iova-mode",
-                                                 "--lcores",
-                                                 "--log-level",
-                                                 "--main-lcore",
-                                                 "--mbuf-pool-ops-name",
-                                                 "--proc-type",
-                                                 "--socket-limit",
-                                                 "--socket-mem",
-                                                 "--syslog",
-                                                 "--trace",
-                                                 "--trace-bufsz",
-                                                 "--trace-dir",
-                                                 "--trace-mode",
-                                                 "--vdev",
-                                                 "--vfio-intr",
-                                                 "--vfio-vf-token",
-                                                 NULL};
+enum kind {
+	SWITCH,
+	VALUE,    /* the last one counts */
+	LIST,     /* every one counts */
+	OPTIONAL, /* a value must be in the same word */
+	LOG_STYLE /* means nothing, since the log goes to the application's callback */
+};
 
-static const char *const switches[] = {"-v",
-                                       "--create-uio-dev",
-                                       "--in-memory",
-                                       "--legacy-mem",
-                                       "--match-allocations",
-                                       "--no-hpet",
-                                       "--no-huge",
-                                       "--no-pci",
-                                       "--no-shconf",
-                                       "--no-telemetry",
-                                       "--single-file-segments",
-                                       "--telemetry",
-                                       "--vmware-tsc-map",
-                                       NULL};
+/* The options of all supported releases. Every release that has an option knows it by `name`. */
+static const struct eal_option {
+	const char *name;
+	enum kind kind;
+	const char *alias;
+} eal_options[] = {
+	{"-a", LIST, "--allow"},
+	{"-b", LIST, "--block"},
+	{"-c", VALUE, "--coremask"},
+	{"-d", LIST, "--driver-path"},
+	{"-l", VALUE, NULL},
+	{"-m", VALUE, "--memory-size"},
+	{"-n", VALUE, "--memory-channels"},
+	{"-r", VALUE, "--memory-ranks"},
+	{"-R", OPTIONAL, "--remap-lcore-ids"},
+	{"-s", VALUE, "--service-coremask"},
+	{"-S", VALUE, "--service-corelist"},
+	{"-v", SWITCH, "--version"},
+	{"--base-virtaddr", VALUE, NULL},
+	{"--create-uio-dev", SWITCH, NULL},
+	{"--file-prefix", VALUE, NULL},
+	{"--force-max-simd-bitwidth", VALUE, NULL},
+	{"--huge-dir", VALUE, NULL},
+	{"--huge-unlink", OPTIONAL, NULL},
+	{"--huge-worker-stack", OPTIONAL, NULL},
+	{"--in-memory", SWITCH, NULL},
+	{"--iova-mode", VALUE, NULL},
+	{"--lcores", VALUE, NULL},
+	{"--legacy-mem", SWITCH, NULL},
+	{"--log-color", LOG_STYLE, NULL},
+	{"--log-level", LIST, NULL},
+	{"--log-timestamp", LOG_STYLE, NULL},
+	{"--main-lcore", VALUE, NULL},
+	{"--match-allocations", SWITCH, NULL},
+	{"--mbuf-pool-ops-name", VALUE, NULL},
+	{"--no-hpet", SWITCH, NULL},
+	{"--no-huge", SWITCH, NULL},
+	{"--no-pci", SWITCH, NULL},
+	{"--no-shconf", SWITCH, NULL},
+	{"--no-telemetry", SWITCH, NULL},
+	{"--proc-type", VALUE, NULL},
+	{"--single-file-segments", SWITCH, NULL},
+	{"--socket-limit", VALUE, "--numa-limit"},
+	{"--socket-mem", VALUE, "--numa-mem"},
+	{"--syslog", LOG_STYLE, NULL},
+	{"--telemetry", SWITCH, NULL},
+	{"--trace", LIST, NULL},
+	{"--trace-bufsz", VALUE, NULL},
+	{"--trace-dir", VALUE, NULL},
+	{"--trace-mode", VALUE, NULL},
+	{"--vdev", LIST, NULL},
+	{"--vfio-intr", VALUE, NULL},
+	{"--vfio-vf-token", VALUE, NULL},
+	{"--vmware-tsc-map", SWITCH, NULL},
+};
 
-static const char *const options_with_optional_value[] = {"--huge-unlink", "--huge-worker-stack",
-                                                          NULL};
+/* One option as the user gave it. */
+struct argument {
+	const struct eal_option *option; /* NULL if there is none such */
+	char *word;
+	char *value; /* or NULL */
+};
 
 /* Returns the text after the word, or NULL if a quote or an escape is unfinished. */
 static const char *
@@ -114,114 +134,148 @@ arc_eal_args_split(const char *text, struct arc_eal_args *args, struct arc_error
 	                "option 'eal' ends inside a quote or after a backslash");
 }
 
-static const char *
-find_name(const char *const *names, const char *word, size_t len)
+/* Full names only: getopt would also take "--he" and "-vh" for "--help". */
+static const struct eal_option *
+find_option(const char *word, size_t len)
 {
-	for (; *names != NULL; names++)
-		if (strlen(*names) == len && memcmp(*names, word, len) == 0)
-			break;
-	return *names;
+	for (size_t i = 0; i < ARC_DIM(eal_options); i++) {
+		const char *names[] = {eal_options[i].name, eal_options[i].alias};
+
+		for (size_t j = 0; j < ARC_DIM(names) && names[j] != NULL; j++)
+			if (strlen(names[j]) == len && memcmp(names[j], word, len) == 0)
+				return &eal_options[i];
+	}
+	return NULL;
 }
 
-/* In "0-1@(4,5),7" the CPUs are 4, 5 and 7: what stands before an '@' names lcores. */
+/* Reads the argument after word *position, and moves that to its last word. */
 static bool
-list_is_within(const char *text, const cpu_set_t *cpus)
+read_argument(const struct arc_eal_args *args, int *position, struct argument *argument)
 {
-	bool element_fits = true;
-	bool in_group = false;
+	const struct eal_option *option;
+	char *word;
+	char *next;
+	size_t len;
 
-	while (*text != '\0') {
-		unsigned int first;
-		unsigned int last;
-
-		if (!isdigit((unsigned char)*text)) {
-			if (*text == ',' && !in_group && !element_fits)
-				return false;
-			element_fits |= *text == '@';
-			in_group = *text == '(' || (in_group && *text != ')');
-			text++;
-			continue;
-		}
-		if (!arc_scan_number(&text, CPU_SETSIZE - 1, &first))
-			return false;
-		last = first;
-		if (*text == '-') {
-			text++;
-			if (!arc_scan_number(&text, CPU_SETSIZE - 1, &last))
-				return false;
-		}
-		for (unsigned int cpu = ARC_MIN(first, last); cpu <= ARC_MAX(first, last); cpu++)
-			element_fits &= CPU_ISSET(cpu, cpus) != 0;
-	}
-	return element_fits;
-}
-
-static bool
-mask_is_within(const char *text, const cpu_set_t *cpus)
-{
-	size_t cpu = 0;
-
-	for (size_t i = strlen(text); i > 0 && isxdigit((unsigned char)text[i - 1]); i--) {
-		const char digit[] = {text[i - 1], '\0'};
-		unsigned long bits = strtoul(digit, NULL, 16);
-
-		for (unsigned int bit = 0; bit < 4; bit++, cpu++)
-			if ((bits >> bit & 1) != 0 && !CPU_ISSET(cpu, cpus))
-				return false;
-	}
+	if (args->words == NULL || *position + 1 >= args->count)
+		return false;
+	word = args->words[++*position];
+	next = args->words[*position + 1];
+	len = strncmp(word, "--", 2) == 0 ? strcspn(word, "=") : strnlen(word, 2);
+	option = find_option(word, len);
+	*argument = (struct argument){.option = option, .word = word};
+	if (word[len] != '\0')
+		argument->value = word + len + (word[len] == '=');
+	else if (option != NULL && next != NULL &&
+	         (option->kind == VALUE || option->kind == LIST ||
+	          (option->kind == LOG_STYLE && next[0] != '-')))
+		argument->value = args->words[++*position];
 	return true;
 }
 
-static enum arc_status
-check_value(const char *name, const char *value, const cpu_set_t *cpus, struct arc_error *error)
+const char *
+arc_eal_args_next(const struct arc_eal_args *args, const char *name, int *position)
 {
-	bool fits = true;
+	const struct eal_option *option = find_option(name, strlen(name));
+	struct argument argument;
 
-	if (value == NULL)
+	while (option != NULL && read_argument(args, position, &argument))
+		if (argument.option == option)
+			return argument.value != NULL ? argument.value : "";
+	return NULL;
+}
+
+const char *
+arc_eal_args_find(const struct arc_eal_args *args, const char *name)
+{
+	const char *last = NULL;
+	const char *value;
+
+	for (int position = 0; (value = arc_eal_args_next(args, name, &position)) != NULL;)
+		last = value;
+	return last;
+}
+
+static enum arc_status
+check_argument(const struct argument *argument, struct arc_error *error)
+{
+	const struct eal_option *option = argument->option;
+
+	if (option == NULL || (option->kind == SWITCH && argument->value != NULL))
+		return arc_fail(error, ARC_INVALID_ARGUMENT,
+		                "option 'eal' cannot take '%s': give options that start the EAL, "
+		                "spelt in full (dpdk-testpmd --help lists them)",
+		                argument->word);
+	if (argument->value == NULL && (option->kind == VALUE || option->kind == LIST))
 		return arc_fail(error, ARC_INVALID_ARGUMENT, "option 'eal': %s needs a value",
-		                name);
-	if (strcmp(name, "--log-level") == 0 && strcmp(value, "help") == 0)
+		                argument->word);
+	if (strcmp(option->name, "--log-level") == 0 && strcmp(argument->value, "help") == 0)
 		return arc_fail(
 			error, ARC_INVALID_ARGUMENT,
 			"option 'eal' cannot ask for help: run dpdk-testpmd --log-level=help");
-	if (strcmp(name, "-l") == 0 || strcmp(name, "-S") == 0 || strcmp(name, "--lcores") == 0)
-		fits = list_is_within(value, cpus);
-	else if (strcmp(name, "-c") == 0 || strcmp(name, "-s") == 0)
-		fits = mask_is_within(value, cpus);
-	if (!fits)
-		return arc_fail(error, ARC_INVALID_ARGUMENT,
-		                "option 'eal': %s %s names a CPU that is missing, or outside this "
-		                "process's cpuset",
-		                name, value);
+	if (strcmp(option->name, "-R") == 0 && !ARC_DPDK_REMAPS_LCORES)
+		return arc_fail(
+			error, ARC_INVALID_ARGUMENT,
+			"option 'eal': %s does not have %s; number the lcores with --lcores",
+			rte_version(), argument->word);
 	return ARC_OK;
 }
 
-enum arc_status
-arc_eal_args_check(const struct arc_eal_args *args, const cpu_set_t *cpus, bool *wants_huge_pages,
-                   struct arc_error *error)
+/* A panic is known by its message, so no level may hide the critical ones. */
+static void
+keep_critical_messages(char *setting)
 {
-	enum arc_status status = ARC_OK;
+	char *separator = strchr(setting, strchr(setting, ',') != NULL ? ',' : ':');
+	char *level = separator != NULL ? separator + 1 : setting;
+	unsigned long number = strtoul(level, NULL, 0);
+	size_t len = strlen(level);
 
-	*wants_huge_pages = true;
-	for (int i = 1; status == ARC_OK && i < args->count; i++) {
-		const char *word = args->words[i];
-		bool is_long = strncmp(word, "--", 2) == 0;
-		size_t len = is_long ? strcspn(word, "=") : strnlen(word, 2);
-		const char *name = find_name(options_with_value, word, len);
-
-		if (name != NULL)
-			status = check_value(
-				name, word[len] != '\0' ? word + len + is_long : args->words[++i],
-				cpus, error);
-		else if (strcmp(word, "--no-huge") == 0)
-			*wants_huge_pages = false;
-		else if (find_name(switches, word, strlen(word)) == NULL &&
-		         find_name(options_with_optional_value, word, len) == NULL)
-			status = arc_fail(
-				error, ARC_INVALID_ARGUMENT,
-				"option 'eal' cannot take '%s': give options that start the "
-				"EAL, spelt in full (dpdk-testpmd --help lists them)",
-				word);
+	if (len > 0 &&
+	    (number == RTE_LOG_EMERG || number == RTE_LOG_ALERT ||
+	     strncmp(level, "emergency", len) == 0 || strncmp(level, "alert", len) == 0)) {
+		level[0] = '0' + RTE_LOG_CRIT;
+		level[1] = '\0';
 	}
-	return status;
+}
+
+static void
+append(struct arc_eal_args *plain, const struct argument *argument)
+{
+	const struct eal_option *option = argument->option;
+
+	plain->words[plain->count++] =
+		option->kind == OPTIONAL ? argument->word : (char *)option->name;
+	if (option->kind == VALUE || option->kind == LIST)
+		plain->words[plain->count++] = argument->value;
+	if (strcmp(option->name, "--log-level") == 0)
+		keep_critical_messages(argument->value);
+}
+
+enum arc_status
+arc_eal_args_normalise(struct arc_eal_args *args, struct arc_eal_args *plain,
+                       struct arc_error *error)
+{
+	struct argument argument;
+
+	*plain = (struct arc_eal_args){0};
+	for (int position = 0; read_argument(args, &position, &argument);) {
+		enum arc_status status = check_argument(&argument, error);
+
+		if (status != ARC_OK)
+			return status;
+	}
+	plain->words = arc_alloc(2 * (size_t)args->count, sizeof(char *));
+	if (plain->words == NULL)
+		return arc_fail(error, ARC_NO_MEMORY, "out of memory");
+	plain->words[plain->count++] = args->words[0];
+	for (int position = 0; read_argument(args, &position, &argument);) {
+		enum kind kind = argument.option->kind;
+		int later = position;
+
+		if (kind == LIST ||
+		    (kind != LOG_STYLE &&
+		     arc_eal_args_next(args, argument.option->name, &later) == NULL))
+			append(plain, &argument);
+	}
+	return ARC_OK;
 }

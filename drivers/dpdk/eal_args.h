@@ -2,9 +2,6 @@
 #ifndef ARC_DPDK_EAL_ARGS_H
 #define ARC_DPDK_EAL_ARGS_H
 
-#include <sched.h>
-#include <stdbool.h>
-
 #include <arcline/status.h>
 
 struct arc_eal_args {
@@ -17,10 +14,19 @@ enum arc_status arc_eal_args_split(const char *text, struct arc_eal_args *args,
                                    struct arc_error *error);
 
 /*
- * Refuses what rte_eal_init() would answer by ending the process: a request for help, or an lcore
- * on a CPU that is not among cpus. Also refuses unknown options, for which it prints its usage.
+ * The value of an option, in any of its spellings: "" if it has none, and NULL if the option is
+ * absent or args has no words. "next" steps through them from a *position of 0, and "find" gives
+ * the last, which is the one that counts.
  */
-enum arc_status arc_eal_args_check(const struct arc_eal_args *args, const cpu_set_t *cpus,
-                                   bool *wants_huge_pages, struct arc_error *error);
+const char *arc_eal_args_next(const struct arc_eal_args *args, const char *name, int *position);
+const char *arc_eal_args_find(const struct arc_eal_args *args, const char *name);
+
+/*
+ * Rewrites args in the one form that every release reads alike: its oldest names, values as words
+ * of their own, and no repeats. Refuses what the EAL's parser would answer by printing its usage or
+ * exiting, whatever the values. plain borrows the text of args; arc_free() frees plain->words.
+ */
+enum arc_status arc_eal_args_normalise(struct arc_eal_args *args, struct arc_eal_args *plain,
+                                       struct arc_error *error);
 
 #endif

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include <rte_eal.h>
 #include <rte_log.h>
 
 #include "core/error.h"
@@ -17,6 +18,11 @@ static pthread_mutex_t sink_lock = PTHREAD_MUTEX_INITIALIZER;
 static const struct arc_config *sink;
 static char complaints[240]; /* the first errors, which name the cause */
 static _Thread_local bool thread_muted;
+static _Thread_local enum {
+	PANIC_ENDS_PROCESS,
+	PANIC_ENDS_THREAD,
+	PANIC_HAS_BEGUN
+} thread_panic;
 
 static enum arc_log_level
 current_level(void)
@@ -45,6 +51,30 @@ take_line(const char *line, int len)
 		arc_log(sink, level, ARC_LOG_DPDK, "%.*s", len, line);
 }
 
+/* rte_panic() and rte_exit() log a heading and then their reason, before they end the process. */
+static void
+follow_panic(const char *text, size_t size)
+{
+	static const char *const headings[] = {"PANIC in ", "Error - exiting with code"};
+
+	if (thread_panic == PANIC_HAS_BEGUN) {
+		thread_panic = PANIC_ENDS_PROCESS;
+		/* A write is a cancellation point, so stdio unlocks the stream on the way out. */
+		pthread_exit(NULL);
+	}
+	/*
+	 * The EAL chooses this mode after it has loaded the drivers. To end a thread inside
+	 * dlopen() would keep the loader's lock for ever: arc_eal_drivers_check() covers that
+	 * stage.
+	 */
+	if (thread_panic == PANIC_ENDS_PROCESS || rte_eal_iova_mode() == RTE_IOVA_DC ||
+	    (unsigned int)rte_log_cur_msg_loglevel() != RTE_LOG_CRIT)
+		return;
+	for (size_t i = 0; i < ARC_DIM(headings); i++)
+		if (memmem(text, size, headings[i], strlen(headings[i])) != NULL)
+			thread_panic = PANIC_HAS_BEGUN;
+}
+
 static ssize_t
 write_log(void *cookie, const char *text, size_t size)
 {
@@ -61,6 +91,7 @@ write_log(void *cookie, const char *text, size_t size)
 			take_line(text + start, (int)len);
 	}
 	pthread_mutex_unlock(&sink_lock);
+	follow_panic(text, size);
 	return (ssize_t)size;
 }
 
@@ -70,6 +101,12 @@ arc_eal_log_capture(void)
 	FILE *stream = fopencookie(NULL, "w", (cookie_io_functions_t){.write = write_log});
 
 	return stream != NULL && rte_openlog_stream(stream) == 0;
+}
+
+void
+arc_eal_log_catch_panics(void)
+{
+	thread_panic = PANIC_ENDS_THREAD;
 }
 
 void

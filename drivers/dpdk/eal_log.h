@@ -10,6 +10,12 @@
 /* Takes DPDK's log away from stderr and syslog, for the rest of the process's life. */
 bool arc_eal_log_capture(void);
 
+/*
+ * From now on a panic in DPDK on this thread ends the thread, and not the process. Its reason is
+ * logged as an error. DPDK may be left holding its locks, so nothing may call it afterwards.
+ */
+void arc_eal_log_catch_panics(void);
+
 /* Sends the log to config's callback, or nowhere if NULL, and forgets earlier complaints. */
 void arc_eal_log_direct(const struct arc_config *config);
 

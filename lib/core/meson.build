@@ -16,5 +16,6 @@ sources += files(
     'region_options.c',
     'status.c',
     'suggest.c',
+    'sysfs.c',
     'ticker.c',
 )

@@ -8,26 +8,6 @@
 #include "core/error.h"
 #include "dpdk/driver.h"
 
-const char *
-arc_doctor_eal_next(const struct arc_doctor *doctor, const char *name, int *position)
-{
-	size_t len = strlen(name);
-	bool is_long = name[1] == '-';
-
-	while (doctor->eal.words != NULL && ++*position < doctor->eal.count) {
-		const char *word = doctor->eal.words[*position];
-		const char *next = doctor->eal.words[*position + 1];
-
-		if (strncmp(word, name, len) != 0)
-			continue;
-		if (word[len] == '\0')
-			return next != NULL && next[0] != '-' ? next : "";
-		if (!is_long || word[len] == '=')
-			return word + len + is_long;
-	}
-	return NULL;
-}
-
 static void
 examine(struct arc_doctor *doctor)
 {

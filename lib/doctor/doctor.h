@@ -31,18 +31,4 @@ void arc_doctor_check_arp(struct arc_doctor *doctor);
 void arc_doctor_check_clusters(struct arc_doctor *doctor);
 void arc_doctor_check_nodes(struct arc_doctor *doctor);
 
-/*
- * The value of an option among the EAL's arguments, "" for a switch, or NULL. The search starts
- * behind the word at *position, and leaves it there for the next.
- */
-const char *arc_doctor_eal_next(const struct arc_doctor *doctor, const char *name, int *position);
-
-static inline const char *
-arc_doctor_eal_find(const struct arc_doctor *doctor, const char *name)
-{
-	int position = 0;
-
-	return arc_doctor_eal_next(doctor, name, &position);
-}
-
 #endif

@@ -1,4 +1,3 @@
-#include <glob.h>
 #include <inttypes.h>
 #include <mntent.h>
 #include <stdio.h>
@@ -7,17 +6,9 @@
 #include <unistd.h>
 
 #include "doctor/doctor.h"
-#include "doctor/sysfs.h"
+#include "dpdk/eal_pages.h"
 
-#define POOLS "/sys/kernel/mm/hugepages/hugepages-"
 #define ADVISED_MEGABYTES 1024
-
-/* In MiB, over all page sizes. */
-struct supply {
-	bool is_supported;
-	uint64_t reserved;
-	uint64_t available; /* including what the kernel may add on demand */
-};
 
 static uint64_t
 less(uint64_t a, uint64_t b)
@@ -25,36 +16,14 @@ less(uint64_t a, uint64_t b)
 	return a > b ? a - b : 0;
 }
 
-static struct supply
-count_pages(void)
-{
-	struct supply supply = {0};
-	glob_t pools;
-
-	supply.is_supported = glob(POOLS "*kB", 0, NULL, &pools) == 0;
-	for (size_t i = 0; supply.is_supported && i < pools.gl_pathc; i++) {
-		const char *pool = pools.gl_pathv[i];
-		uint64_t kilobytes = strtoull(pool + strlen(POOLS), NULL, 10);
-		uint64_t pages = less(arc_sysfs_number(pool, "free_hugepages"),
-		                      arc_sysfs_number(pool, "resv_hugepages")) +
-		                 less(arc_sysfs_number(pool, "nr_overcommit_hugepages"),
-		                      arc_sysfs_number(pool, "surplus_hugepages"));
-
-		supply.reserved += arc_sysfs_number(pool, "nr_hugepages") * kilobytes / 1024;
-		supply.available += pages * kilobytes / 1024;
-	}
-	globfree(&pools);
-	return supply;
-}
-
 static uint64_t
 megabytes_asked(const struct arc_doctor *doctor)
 {
-	const char *list = arc_doctor_eal_find(doctor, "--socket-mem");
+	const char *list = arc_eal_args_find(&doctor->eal, "--socket-mem");
 	uint64_t sum = 0;
 
 	if (list == NULL)
-		list = arc_doctor_eal_find(doctor, "-m");
+		list = arc_eal_args_find(&doctor->eal, "-m");
 	for (char *end; list != NULL; list = *end == ',' ? end + 1 : NULL)
 		sum += (uint32_t)strtoul(list, &end, 10);
 	return sum;
@@ -84,10 +53,10 @@ find_mount(bool *writable)
 static void
 check_mount(const struct arc_doctor *doctor, struct arc_note *note)
 {
-	const char *folder = arc_doctor_eal_find(doctor, "--huge-dir");
+	const char *folder = arc_eal_args_find(&doctor->eal, "--huge-dir");
 	bool writable;
 
-	if (arc_doctor_eal_find(doctor, "--in-memory") != NULL)
+	if (arc_eal_args_find(&doctor->eal, "--in-memory") != NULL)
 		return;
 	if (!find_mount(&writable)) {
 		ARC_NOTE_FAIL(note, ARC_DRIVER_FAILED, ", but no hugetlbfs is mounted");
@@ -105,11 +74,11 @@ check_mount(const struct arc_doctor *doctor, struct arc_note *note)
 static void
 check_supply(const struct arc_doctor *doctor, struct arc_note *note)
 {
-	struct supply supply = count_pages();
+	struct arc_eal_pages supply = arc_eal_pages_count(&doctor->eal, ARC_ANY_NODE);
 	uint64_t asked = megabytes_asked(doctor);
 	uint64_t in_use = less(supply.reserved, supply.available);
 
-	if (!supply.is_supported) {
+	if (!supply.is_known) {
 		ARC_NOTE_FAIL(note, ARC_DRIVER_FAILED, "this kernel shows no huge pages in /sys");
 		ARC_SAY(note->fix, "boot a kernel with CONFIG_HUGETLBFS");
 	} else if (supply.available > 0 && supply.available >= asked) {
@@ -146,8 +115,8 @@ why_skipped(const struct arc_doctor *doctor)
 		return "option 'iface' needs none";
 	if (doctor->eal.words == NULL)
 		return "option 'eal' is unset or cannot be read";
-	return arc_doctor_eal_find(doctor, "--no-huge") != NULL ? "option 'eal' has --no-huge"
-	                                                        : NULL;
+	return arc_eal_args_find(&doctor->eal, "--no-huge") != NULL ? "option 'eal' has --no-huge"
+	                                                            : NULL;
 }
 
 void

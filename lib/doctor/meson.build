@@ -8,5 +8,4 @@ sources += files(
     'pci.c',
     'port.c',
     'report.c',
-    'sysfs.c',
 )

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "core/suggest.h"
-#include "doctor/sysfs.h"
+#include "core/sysfs.h"
 
 #define DEVICES "/sys/bus/pci/devices/"
 #define NETWORK_CLASS 0x02

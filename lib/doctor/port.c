@@ -23,8 +23,8 @@
 static void
 leave_no_files(const struct arc_doctor *doctor, struct arc_config *config)
 {
-	bool maps_files = arc_doctor_eal_find(doctor, "--no-huge") == NULL &&
-	                  arc_doctor_eal_find(doctor, "--in-memory") == NULL;
+	bool maps_files = arc_eal_args_find(&doctor->eal, "--no-huge") == NULL &&
+	                  arc_eal_args_find(&doctor->eal, "--in-memory") == NULL;
 	size_t size = strlen(config->options.eal) + 128;
 	char *arguments = arc_alloc(size, 1);
 
@@ -66,7 +66,8 @@ explain_devices(const struct arc_doctor *doctor, struct arc_note *note)
 	for (size_t i = 0; i < ARC_DIM(names); i++) {
 		const char *device;
 
-		for (int at = 0; (device = arc_doctor_eal_next(doctor, names[i], &at)) != NULL;) {
+		for (int at = 0;
+		     (device = arc_eal_args_next(&doctor->eal, names[i], &at)) != NULL;) {
 			named = true;
 			if (arc_pci_explain(device, note))
 				return true;
@@ -80,7 +81,7 @@ explain_failure(const struct arc_doctor *doctor, const struct arc_error *error,
                 struct arc_note *note)
 {
 	bool suspect_pci = error->status == ARC_DRIVER_FAILED && doctor->eal.words != NULL &&
-	                   arc_doctor_eal_find(doctor, "--no-pci") == NULL;
+	                   arc_eal_args_find(&doctor->eal, "--no-pci") == NULL;
 	bool named = suspect_pci && explain_devices(doctor, note);
 
 	if (note->verdict == ARC_VERDICT_FAILED)

@@ -7,6 +7,7 @@ suites += {'dpdk': {
         'test_plan.cpp',
         'test_port.cpp',
         'test_steering.cpp',
+        'test_threads.cpp',
     ),
     'threaded': true,
 }}

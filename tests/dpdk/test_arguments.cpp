@@ -1,5 +1,10 @@
 #include "support.h"
 
+extern "C" {
+#include "dpdk/compat.h"
+#include "dpdk/eal_lcores.h"
+}
+
 namespace
 {
 
@@ -19,22 +24,55 @@ split(const char *text)
 	return words;
 }
 
-/* On a machine that allows CPUs 0, 1, 2 and 5. */
-bool
-is_accepted(const char *text)
+struct Arguments {
+	arc_eal_args given{};
+	arc_eal_args plain{};
+	arc_error error{};
+	bool is_accepted;
+
+	/* On a machine that allows CPUs 0, 1, 2 and 5. */
+	explicit Arguments(const char *text)
+	{
+		cpu_set_t cpus;
+
+		CPU_ZERO(&cpus);
+		for (int cpu : {0, 1, 2, 5})
+			CPU_SET(cpu, &cpus);
+		EXPECT_EQ(arc_eal_args_split(text, &given, nullptr), ARC_OK);
+		is_accepted = arc_eal_args_normalise(&given, &plain, &error) == ARC_OK &&
+		              arc_eal_lcores_check(&plain, &cpus, &error) == ARC_OK;
+	}
+	Arguments(const Arguments &) = delete;
+	~Arguments()
+	{
+		arc_free(plain.words);
+		arc_free(given.words);
+	}
+};
+
+Words
+normalised(const char *text)
 {
-	arc_eal_args args;
+	Arguments arguments(text);
+
+	if (!arguments.is_accepted)
+		return {arguments.error.message};
+	EXPECT_EQ(arguments.plain.words[arguments.plain.count], nullptr);
+	return {arguments.plain.words + 1, arguments.plain.words + arguments.plain.count};
+}
+
+std::vector<int>
+main_cpus(const char *text)
+{
+	Arguments arguments(text);
+	std::vector<int> list;
 	cpu_set_t cpus;
-	bool huge;
 
-	CPU_ZERO(&cpus);
-	for (int cpu : {0, 1, 2, 5})
-		CPU_SET(cpu, &cpus);
-	EXPECT_EQ(arc_eal_args_split(text, &args, nullptr), ARC_OK);
-	bool accepted = arc_eal_args_check(&args, &cpus, &huge, nullptr) == ARC_OK;
-
-	arc_free(args.words);
-	return accepted;
+	arc_eal_lcores_find_main(&arguments.given, &cpus);
+	for (int cpu = 0; cpu < CPU_SETSIZE; cpu++)
+		if (CPU_ISSET(cpu, &cpus))
+			list.push_back(cpu);
+	return list;
 }
 
 TEST(EalArguments, SplitLikeAShellWithoutExpanding)
@@ -63,7 +101,12 @@ TEST(EalArguments, WhatWouldEndTheProcessIsRefused)
 	                         "-l3",
 	                         "-l 3,0",
 	                         "-c 0x8",
-	                         "-S 4",
+	                         "-l 0-2 -S 4",
+	                         "-l 0-1 -s 0x4",
+	                         "-l 0 --lcores 1",
+	                         "-c 1 -l 0",
+	                         "-l 0@3",
+	                         "--coremask 8",
 	                         "--lcores 0@0,1@(2,4)",
 	                         "--lcores=3,0@1",
 	                         "-l 99999999999",
@@ -74,16 +117,67 @@ TEST(EalArguments, WhatWouldEndTheProcessIsRefused)
 	                         "-",
 	                         "''",
 	                         "--no-huge=1"})
-		EXPECT_FALSE(is_accepted(text)) << text;
+		EXPECT_FALSE(Arguments(text).is_accepted) << text;
 }
 
 TEST(EalArguments, OrdinaryOnesPass)
 {
 	for (const char *text :
 	     {"", "-l 0-2,5 -n4 -a 0000:3b:00.0,x=1", "-c 0x27", "--file-prefix -h",
+	      "--lcores 0@0,9@1 -S 9", "-l ' 0 , 2 '", "-l 3 -l 2",
 	      "--lcores '(7,8)@(0,5),9-12@1,2'", "--huge-unlink --huge-unlink=never",
 	      "--log-level=pmd.*:debug --in-memory --vdev=net_tap0,iface=a"})
-		EXPECT_TRUE(is_accepted(text)) << text;
+		EXPECT_TRUE(Arguments(text).is_accepted) << text;
+}
+
+TEST(EalArguments, ReachEveryReleaseInAFormThatItReads)
+{
+	const std::map<const char *, const char *> forms = {
+		{"-m 64 --no-huge -m128 --no-huge", "-m 128 --no-huge"},
+		{"--memory-size=64 -m=32", "-m 32"},
+		{"--socket-mem 1 --numa-mem=2,3 --numa-limit 4",
+	         "--socket-mem 2,3 --socket-limit 4"},
+		{"--coremask 3 --service-corelist=1 --version", "-c 3 -S 1 -v"},
+		{"-a0:0.0,x=1 --allow=0:1.0 --vdev=a --vdev a",
+	         "-a 0:0.0,x=1 -a 0:1.0 --vdev a --vdev a"},
+		{"--huge-unlink --huge-worker-stack=64", "--huge-unlink --huge-worker-stack=64"},
+		{"--syslog local0 --log-color --no-pci --log-timestamp=iso --syslog", "--no-pci"},
+		{"--log-level 1 --log-level=lib.*:alert --log-level=a:b,em --log-level=eal:err",
+	         "--log-level 3 --log-level lib.*:3 --log-level a:b,3 --log-level eal:err"},
+	};
+
+	for (const auto &[given, plain] : forms)
+		EXPECT_EQ(normalised(given), split(plain)) << given;
+}
+
+TEST(EalArguments, RemappingIsTakenWhereDpdkHasIt)
+{
+	for (const char *text : {"-R -l 2,5 -S 1", "-R8 -c 0x24 -s 0x200", "--remap-lcore-ids=8"}) {
+		Arguments arguments(text);
+
+		EXPECT_EQ(arguments.is_accepted, ARC_DPDK_REMAPS_LCORES) << text;
+		if (!arguments.is_accepted) {
+			EXPECT_SAYS(arguments.error, rte_version());
+		}
+	}
+}
+
+TEST(EalArguments, TellWhereTheMainLcoreRuns)
+{
+	const std::map<const char *, std::vector<int>> places = {
+		{"-l 5,1-2", {1}},
+		{"-l 1-5 --main-lcore 4", {4}},
+		{"-c 0x28", {3}},
+		{"--lcores 7@1,3@(4,6-7)", {4, 6, 7}},
+		{"--lcores (2-3),9@0", {2, 3}},
+		{"--lcores 0@1,0@2", {2}},
+		{"-l 200,204 -R10 --main-lcore 11", {204}},
+		{"-l 1 --main-lcore 2", {}},
+		{"-l 1,x", {}},
+	};
+
+	for (const auto &[text, cpus] : places)
+		EXPECT_EQ(main_cpus(text), cpus) << text;
 }
 
 TEST(Address, IsReadFromTheOptions)

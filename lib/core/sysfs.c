@@ -1,4 +1,4 @@
-#include "doctor/sysfs.h"
+#include "core/sysfs.h"
 
 #include <limits.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 /* Reading attributes of a folder in sysfs. */
-#ifndef ARC_DOCTOR_SYSFS_H
-#define ARC_DOCTOR_SYSFS_H
+#ifndef ARC_CORE_SYSFS_H
+#define ARC_CORE_SYSFS_H
 
 #include <stddef.h>
 #include <stdint.h>
