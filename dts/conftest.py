@@ -59,9 +59,9 @@ def topology(pytestconfig: pytest.Config) -> Topology:
 
 @pytest.fixture(scope="session")
 def network(topology: Topology) -> NamespaceTopology:
-    """The topology, for a test that injects faults or otherwise needs namespaces."""
+    """The topology, for a test that changes links, routes or settings."""
     if not isinstance(topology, NamespaceTopology):
-        raise Unavailable("needs the namespace topology: real networks are never changed")
+        raise Unavailable("needs the namespace topology: real links and settings are never changed")
     return topology
 
 
@@ -133,8 +133,8 @@ def gateway(start_gateway: Callable[..., Gateway], node: CacheNode) -> Gateway:
 def start_peer(topology: Topology, cleanup: contextlib.ExitStack) -> Callable[..., Peer]:
     def start(script: Callable[[Connection], object] = Connection.drain, host: Host | None = None,
               **options: Any) -> Peer:
-        return cleanup.enter_context(
-            Peer(host or topology.server(), topology.unused_tcp_port(), script, **options))
+        return cleanup.enter_context(Peer(topology.peer_host(host or topology.server()),
+                                          topology.unused_tcp_port(), script, **options))
 
     return start
 

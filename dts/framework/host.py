@@ -77,6 +77,7 @@ class Host:
     prefix: Sequence[str] = ("sh", "-c")  # Takes one shell command, as ssh does.
     namespace: str | None = None  # Set if the framework made the host.
     user: str | None = None  # Set to run as someone else, with no privileges.
+    is_harness: bool = False  # Its network is that of this process.
 
     @property
     def remote(self) -> bool:
@@ -121,6 +122,8 @@ class Host:
     def socket(self, family: int = socket.AF_INET, kind: int = socket.SOCK_STREAM,
                protocol: int = 0) -> socket.socket:
         """A socket of this process that belongs to the host's network."""
+        if self.is_harness:
+            return socket.socket(family, kind, protocol)
         if self.remote:
             raise Unavailable(f"cannot open a socket on {self.name}, which is another machine")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from . import sandbox
 from .host import Host
-from .topology import Port, Topology
+from .topology import Fault, Port, Topology
 
 _NET = "10.77.0"
 _FAR_NET = "10.77.1"
@@ -16,10 +16,7 @@ _CLIENT, _PORTS, _SERVERS, _ZOOKEEPERS, _SWITCH = 2, 10, 100, 200, 254
 
 
 class NamespaceTopology(Topology):
-    """Every host has an `eth0`, whose peer on the switch bears the host's name.
-
-    Each fault is a context manager, and is mended when its block ends.
-    """
+    """Every host has an `eth0`, whose peer on the switch bears the host's name."""
 
     def __init__(self) -> None:
         if not sandbox.inside():
@@ -121,7 +118,7 @@ class NamespaceTopology(Topology):
 
     @contextlib.contextmanager
     def drop(self, *matches: str) -> Iterator[None]:
-        """Drops packets that fit any nftables match, on the bridge, where no sender can tell."""
+        """The rules are on the bridge."""
         self._faults += 1
         table = f"bridge fault{self._faults}"
         rules = "".join(f"{match} counter drop\n" for match in matches)
@@ -135,30 +132,23 @@ class NamespaceTopology(Topology):
         words = self.switch.shell("nft list ruleset").split()
         return sum(int(words[i + 1]) for i, word in enumerate(words) if word == "packets")
 
+    def _client_addresses(self) -> str:
+        return f"{_NET}.{_CLIENT}-{_NET}.{_SERVERS - 1}"
+
     @contextlib.contextmanager
     def loss(self, host: Host, requests: float = 0, replies: float = 0) -> Iterator[None]:
-        """Loses a share (0 to 1) of the packets from the client to host, and of those back."""
-        client = f"{_NET}.{_CLIENT}-{_NET}.{_SERVERS - 1}"
-        directions = {f"ip saddr {client} ip daddr {host.address}": requests,
-                      f"ip saddr {host.address} ip daddr {client}": replies}
-        matches = [f"{match} numgen random mod 1000000 < {round(share * 1000000)}"
-                   if share < 1 else match for match, share in directions.items() if share > 0]
         with contextlib.ExitStack() as stack:
             # Lose single packets, not the 64 KB bundles that a veth would carry.
             for end in (host, self.client):
                 stack.enter_context(self.change(end, "ethtool -K eth0 tso off gso off",
                                                 "ethtool -K eth0 tso on gso on"))
-            stack.enter_context(self.drop(*matches))
+            stack.enter_context(super().loss(host, requests, replies))
             yield
 
-    def partition(self, *hosts: Host) -> contextlib.AbstractContextManager[None]:
-        """Cuts these hosts off from all others. They still reach each other and the harness."""
-        inside = "{ " + ", ".join(host.address for host in hosts) + " }"
-        spared = inside.replace("{", f"{{ {self.switch.address},")
-        return self.drop(f"ip saddr {inside} ip daddr != {spared}",
-                         f"ip daddr {inside} ip saddr != {spared}")
+    def partition(self, *hosts: Host) -> Fault:
+        return self._cut_off(hosts, self.switch.address)
 
-    def link_down(self, end: Host | Port) -> contextlib.AbstractContextManager[None]:
+    def link_down(self, end: Host | Port) -> Fault:
         """Pulls the cable of a host or a port: its interface loses carrier."""
         link = f"ip link set {self.switch_side(end)}"
         return self.change(self.switch, f"{link} down", f"{link} up")
@@ -175,7 +165,7 @@ class NamespaceTopology(Topology):
                         stack.enter_context(self.change(host, f"{link} {size}", f"{link} 1500"))
             yield
 
-    def path_mtu(self, size: int) -> contextlib.AbstractContextManager[None]:
+    def path_mtu(self, size: int) -> Fault:
         """Narrows the router's hop to far_server(). The MSS does not reveal it; only ICMP does."""
         self.far_server()
         route = f"ip route replace {_FAR_NET}.2 dev eth1"

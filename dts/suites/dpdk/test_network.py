@@ -14,8 +14,8 @@ LARGE = ("--data-size", 900_000, "--key-maximum", 4, "--requests", 24, "--pipeli
 
 
 @pytest.mark.parametrize("share, requests", [(0.01, 2000), (0.1, 150)])
-def test_loss_each_way(network, dpdk_client, node, share, requests):
-    with network.loss(node.host, requests=share, replies=share):
+def test_loss_each_way(topology, dpdk_client, node, share, requests):
+    with topology.loss(node.host, requests=share, replies=share):
         outcome = verify(dpdk_client, [node], *MIXED, "--requests", requests)
     assert outcome.counters["tcp_retransmits"] > 0
     assert outcome.counters["tcp_segments_out_of_order"] > 0
@@ -26,11 +26,11 @@ def sack_recoveries(host):
     return int(dict(zip(names.split(), values.split()))["TCPSackRecovery"])
 
 
-def test_a_lost_lone_reply_is_drawn_out_by_a_nudge(network, dpdk_client, node):
+def test_a_lost_lone_reply_is_drawn_out_by_a_nudge(topology, dpdk_client, node):
     """With one request at a time, only the nudge's reply gives the client something to SACK."""
     before = sack_recoveries(node.host)
-    with network.drop(f"ip saddr {node.host.address} ip daddr {network.port().address} "
-                      "ip length > 1000 numgen inc mod 8 == 7"):
+    with topology.drop(f"ip saddr {node.host.address} ip daddr {topology.port().address} "
+                       "ip length > 1000 numgen inc mod 8 == 7"):
         outcome = verify(dpdk_client, [node], "--data-size", 1000, "--pipeline", 1,
                          "--requests", 100, "--tcp-ack-hold", 0, "--tcp-min-probe", "10ms")
     assert outcome.counters["nudges_sent"] > 0
@@ -53,8 +53,8 @@ def test_large_values(dpdk_client, node):
     verify(dpdk_client, [node], *LARGE)
 
 
-def test_large_values_with_loss_and_few_mbufs(network, dpdk_client, node):
-    with network.loss(node.host, requests=0.01, replies=0.01):
+def test_large_values_with_loss_and_few_mbufs(topology, dpdk_client, node):
+    with topology.loss(node.host, requests=0.01, replies=0.01):
         outcome = verify(dpdk_client, [node], *LARGE, "--requests", 6, "--worker-mbufs", 128)
     assert outcome.counters["tcp_budget_waits"] > 0
 
@@ -136,11 +136,11 @@ def test_announces_itself_at_start(network, dpdk_client, node):
     wait_until(lambda: mac in host.shell(f"ip neighbour show {port.address}"), "the new MAC")
 
 
-def test_leaves_no_connection_on_the_server(network, dpdk_client, node):
+def test_leaves_no_connection_on_the_server(topology, dpdk_client, node):
     outcome = verify(dpdk_client, [node], *MIXED, "--connections-per-node", 8,
                      "--close-timeout", "30s")
     assert outcome.counters["tcp_resets_out"] == 0
-    sockets = f"ss -Htn state all dst {network.port().address} sport = :{node.port}"
+    sockets = f"ss -Htn state all dst {topology.port().address} sport = :{node.port}"
     wait_until(lambda: not node.host.shell(sockets), "the server's sockets to close", timeout=10)
 
 

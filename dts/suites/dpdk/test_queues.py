@@ -26,8 +26,8 @@ def test_workers_and_queues(dpdk_client, start_node, topology, workers, queues):
     assert outcome.counters["connections_opened"] == 2 * workers
 
 
-def test_two_workers_with_loss(network, dpdk_client, node):
-    with network.loss(node.host, requests=0.01, replies=0.01):
+def test_two_workers_with_loss(topology, dpdk_client, node):
+    with topology.loss(node.host, requests=0.01, replies=0.01):
         outcome = verify(dpdk_client, [node], "--workers", 2, "--connections-per-node", 4,
                          "--idle-sleep", "100us", *MIXED)
     assert outcome.counters["tcp_retransmits"] > 0

@@ -18,11 +18,11 @@ MODES = ("cancel", "retry", "redistribute")
 SHARDINGS = ("mesh", "owner")
 
 
-def test_a_lost_data_centre_disturbs_no_other_and_rejoins(network, dpdk_client, start_node,
+def test_a_lost_data_centre_disturbs_no_other_and_rejoins(topology, dpdk_client, start_node,
                                                           cleanup):
-    hosts = [network.zookeeper_host(i) for i in range(3)]
-    ensemble = cleanup.enter_context(ZooKeeper(network, hosts))
-    sites = {member: [start_node(network.server(2 * i + j)) for j in range(2)]
+    hosts = [topology.zookeeper_host(i) for i in range(3)]
+    ensemble = cleanup.enter_context(ZooKeeper(topology, hosts))
+    sites = {member: [start_node(topology.server(2 * i + j)) for j in range(2)]
              for i, member in enumerate(ensemble.members)}
     # The worst site to lose has the leader.
     leader = next(member for member in sites if "Mode: leader" in member.ask("srvr"))
@@ -42,7 +42,7 @@ def test_a_lost_data_centre_disturbs_no_other_and_rejoins(network, dpdk_client, 
             return any("Mode: leader" in member.ask("srvr") for member in sites)
 
     with load.undisturbed(*survivors):
-        with network.partition(leader.host, *(node.host for node in lost)):
+        with topology.partition(leader.host, *(node.host for node in lost)):
             load.await_replies(*lost, status="timeout", count=1)
             wait_until(has_new_leader, "an election")
             # memcached has no session, so the harness does what its expiry would.
@@ -54,7 +54,7 @@ def test_a_lost_data_centre_disturbs_no_other_and_rejoins(network, dpdk_client, 
             assert all(set(owners[node.name]) < set(after[node.name]) for node in survivors)
             load.await_replies(*survivors, count=300)
         leader.wait_ready()
-        healed = time.monotonic()
+        healed = topology.client.monotonic()
         service.register(*lost)
         load.expect("node_up", len(lost) * load.WORKERS, since=healed)
         load.await_replies(*lost)
@@ -65,8 +65,8 @@ def test_a_lost_data_centre_disturbs_no_other_and_rejoins(network, dpdk_client, 
 class Chaos:
     """Each fault is a context manager that takes a node. Two may be in force at once."""
 
-    def __init__(self, network, service, load):
-        self.network, self.service, self.load = network, service, load
+    def __init__(self, topology, service, load):
+        self.topology, self.service, self.load = topology, service, load
         self.faults = [self.kill, self.pause, self.partition, self.remove_and_add, self.expire,
                        self.lose_packets]
 
@@ -80,11 +80,11 @@ class Chaos:
         return node.paused()
 
     def partition(self, node):
-        return self.network.partition(node.host)
+        return self.topology.partition(node.host)
 
     def lose_packets(self, node):
-        return self.network.drop(*(f"ip {end} {node.host.address} numgen random mod 10 < 1"
-                                   for end in ("saddr", "daddr")))
+        return self.topology.drop(*(f"ip {end} {node.host.address} numgen random mod 10 < 1"
+                                    for end in ("saddr", "daddr")))
 
     @contextlib.contextmanager
     def remove_and_add(self, node):
@@ -113,17 +113,17 @@ class Chaos:
 
 
 @pytest.fixture(scope="module")
-def checked_client(network):
+def checked_client(topology):
     """With AddressSanitizer and its leak check, once `./run test` has made that build."""
-    if not (ROOT / "build-asan").exists():
-        return Client(network, "dpdk")
-    return Client(network, "dpdk", build=sanitized_build("ASAN", "tests/failures/failure-load"))
+    if topology.client.remote or not (ROOT / "build-asan").exists():
+        return Client(topology, "dpdk")
+    return Client(topology, "dpdk", build=sanitized_build("ASAN", "tests/failures/failure-load"))
 
 
 @pytest.mark.parametrize("seed", range(SEED, SEED + RUNS))
-def test_seeded_chaos(network, checked_client, start_node, service, seed):
+def test_seeded_chaos(topology, checked_client, start_node, service, seed):
     """Any six seeds in a row cover every failure mode with both shardings."""
-    nodes = [start_node(network.server(i)) for i in range(4)]
+    nodes = [start_node(topology.server(i)) for i in range(4)]
     service.register(*nodes)
     with Load(checked_client, *service.arguments, "--failure-mode", MODES[seed % 3],
               "--sharding", SHARDINGS[seed % 2], "--connections-per-node", 1 + seed // 2 % 2,
@@ -132,7 +132,7 @@ def test_seeded_chaos(network, checked_client, start_node, service, seed):
               "--zk-session-timeout", "400ms", "--startup-timeout", "60s", seed=seed) as load:
         load.await_replies(*nodes)
         # A round of all the faults takes about 2 s, and the last one is finished.
-        Chaos(network, service, load).run(nodes, random.Random(seed), max(SECONDS / RUNS - 1, 0.1))
+        Chaos(topology, service, load).run(nodes, random.Random(seed), max(SECONDS / RUNS - 1, 0.1))
         load.await_replies(*nodes)
     assert load.counters["connections_failed"] > 0
 

@@ -20,9 +20,9 @@ def console(dpdk_client, cleanup):
 
 
 @pytest.fixture
-def pair(network, start_node, dpdk_client):
+def pair(topology, start_node, dpdk_client):
     """Two nodes on two hosts, each with `key`, which it owns."""
-    nodes = [start_node(network.server(i)) for i in range(2)]
+    nodes = [start_node(topology.server(i)) for i in range(2)]
     owned = keys_by_node(dpdk_client, "--servers", servers(*nodes))
     for node in nodes:
         node.key = owned[node.name][0]
@@ -35,10 +35,10 @@ def in_mode(console, pair, mode):
     return client
 
 
-def test_by_default_a_write_to_a_cut_off_node_fails_and_does_not_move(console, network, pair):
+def test_by_default_a_write_to_a_cut_off_node_fails_and_does_not_move(console, topology, pair):
     node, other = pair
     client = in_mode(console, pair, "cancel")
-    with network.partition(node.host):
+    with topology.partition(node.host):
         client.expect("node_down", node=node.name)
         assert client.ask(f"set {node.key} 2", f"get {node.key} {other.key}") == [
             "node_down", "node_down", "other"]
@@ -47,10 +47,10 @@ def test_by_default_a_write_to_a_cut_off_node_fails_and_does_not_move(console, n
     assert other.get(node.key) is None
 
 
-def test_retry_waits_for_the_node_and_keeps_the_order(console, network, pair):
+def test_retry_waits_for_the_node_and_keeps_the_order(console, topology, pair):
     node, other = pair
     client = in_mode(console, pair, "retry")
-    with network.partition(node.host):
+    with topology.partition(node.host):
         client.expect("node_down", node=node.name)
         calls = client.send(f"get {node.key}", f"set {node.key} 2", f"incr {node.key}",
                             f"get {node.key}")
@@ -60,10 +60,10 @@ def test_retry_waits_for_the_node_and_keeps_the_order(console, network, pair):
     assert other.get(node.key) is None
 
 
-def test_redistribute_moves_the_key_and_has_the_documented_stale_read(console, network, pair):
+def test_redistribute_moves_the_key_and_has_the_documented_stale_read(console, topology, pair):
     node, other = pair
     client = in_mode(console, pair, "redistribute")
-    with network.partition(node.host):
+    with topology.partition(node.host):
         client.expect("node_down", node=node.name)
         assert client.ask(f"set {node.key} 2", f"get {node.key}") == ["ok", "2"]
     assert other.get(node.key) == b"2"
@@ -88,13 +88,13 @@ def test_what_was_in_flight_to_a_node_that_dies(console, pair, mode, last_get):
 
 
 @pytest.mark.parametrize("mode", ["cancel", "retry", "redistribute"])
-def test_an_increment_whose_reply_is_lost_is_applied_once(console, network, pair, mode):
+def test_an_increment_whose_reply_is_lost_is_applied_once(console, topology, pair, mode):
     node, other = pair
     node.set(node.key, b"0")
     other.set(node.key, b"0")
     client = console("--servers", servers(*pair), "--failure-mode", mode, *BRISK,
                      "--timeout", "500ms", "--stall-timeout", "100ms").connected()
-    with network.drop(f"ip saddr {node.host.address} ip daddr {network.port().address}"):
+    with topology.drop(f"ip saddr {node.host.address} ip daddr {topology.port().address}"):
         assert client.ask(f"incr {node.key}") == ["timeout?"]
         client.expect("node_down", node=node.name)
     client.expect("node_up", 2, node=node.name)
@@ -102,15 +102,15 @@ def test_an_increment_whose_reply_is_lost_is_applied_once(console, network, pair
     assert other.get(node.key) == b"0"
 
 
-def test_a_multi_get_reports_on_each_key(console, dpdk_client, network, start_node):
-    well, silent, dead = nodes = [start_node(network.server(i)) for i in range(3)]
+def test_a_multi_get_reports_on_each_key(console, dpdk_client, topology, start_node):
+    well, silent, dead = nodes = [start_node(topology.server(i)) for i in range(3)]
     owned = keys_by_node(dpdk_client, "--servers", servers(*nodes))
     for key in owned[well.name][:5]:
         well.set(key, b"v")
     client = console("--servers", servers(*nodes), *PATIENT).connected()
     dead.kill()
     client.expect("node_down", node=dead.name)
-    with network.partition(silent.host):
+    with topology.partition(silent.host):
         assert client.ask("get " + " ".join(k for n in nodes for k in owned[n.name][:10])) == (
             ["v"] * 5 + ["not_found"] * 5 + ["timeout"] * 10 + ["node_down"] * 10)
     assert {event["node"] for event in client.records("node_down")} == {dead.name}
@@ -223,12 +223,12 @@ def test_a_removed_node_answers_what_it_was_sent(console, service, node):
 
 
 @pytest.mark.parametrize("mode", ["cancel", "retry"])
-def test_under_load_a_partition_makes_no_key_stale(dpdk_client, network, pair, mode):
+def test_under_load_a_partition_makes_no_key_stale(dpdk_client, topology, pair, mode):
     node, other = pair
     with Load(dpdk_client, "--servers", servers(*pair), "--failure-mode", mode, *BRISK,
               "--timeout", "1s", strict=True) as load, load.undisturbed(other):
         load.await_replies(node)
-        with network.partition(node.host):
+        with topology.partition(node.host):
             load.expect("node_down", load.WORKERS, node=node.name)
         load.await_replies(node, count=500)
     assert load.records("tally")[-1]["unknown"] > 0

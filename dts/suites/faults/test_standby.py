@@ -1,7 +1,6 @@
 """Standby clusters, the replay queue and read-only mode, on real servers."""
 
 import contextlib
-import time
 
 import pytest
 
@@ -12,8 +11,8 @@ BRISK = ("--connect-timeout", "400ms", "--reconnect-delay", "100ms", "--probe-in
 
 
 @pytest.fixture
-def clusters(network, start_node):
-    return [start_node(network.server(i)) for i in range(2)]
+def clusters(topology, start_node):
+    return [start_node(topology.server(i)) for i in range(2)]
 
 
 @pytest.fixture
@@ -25,10 +24,10 @@ def console(dpdk_client, cleanup, clusters):
 
 
 @contextlib.contextmanager
-def outage(network, client, primary):
+def outage(topology, client, primary):
     """The block runs on the standby. The primary keeps its data, and then takes over again."""
-    began = time.monotonic()
-    with network.partition(primary.host):
+    began = topology.client.monotonic()
+    with topology.partition(primary.host):
         client.expect("node_down", since=began, node=primary.name)
         for _ in range(3):
             assert client.ask("get nothing") == ["node_down"]
@@ -37,26 +36,26 @@ def outage(network, client, primary):
     client.expect("cluster_switched", since=began, cluster=0)
 
 
-def test_nothing_comes_back_stale_from_either_cluster(console, network, clusters):
+def test_nothing_comes_back_stale_from_either_cluster(console, topology, clusters):
     primary, standby = clusters
     client = console()
     assert client.ask("set changed 1", "set deleted 1", "set kept 1") == ["ok"] * 3
-    with outage(network, client, primary):
+    with outage(topology, client, primary):
         assert client.ask("set changed 2", "delete deleted", "get changed kept") == [
             "ok", "not_found", "2", "not_found"]
         assert (primary.get("changed"), standby.get("changed")) == (b"1", b"2")
     assert client.ask("get changed deleted kept", "set changed 3") == [
         "not_found", "not_found", "1", "ok"]
-    with outage(network, client, primary):
+    with outage(topology, client, primary):
         assert client.ask("get changed") == ["not_found"]
     assert client.ask("get changed") == ["3"]
     assert client.records("outage_log_full") == []
 
 
-def test_an_overflow_of_the_log_is_reported(console, network, clusters):
+def test_an_overflow_of_the_log_is_reported(console, topology, clusters):
     client = console("--outage-log", 4)
     assert client.ask(*(f"set k{i} old" for i in range(5))) == ["ok"] * 5
-    with outage(network, client, clusters[0]):
+    with outage(topology, client, clusters[0]):
         assert client.ask(*(f"set k{i} new" for i in range(4))) == ["ok"] * 4
         assert client.records("outage_log_full") == []
         assert client.ask("set k4 new") == ["ok"]
@@ -67,11 +66,11 @@ def test_an_overflow_of_the_log_is_reported(console, network, clusters):
 
 
 @pytest.mark.parametrize("first_back", [0, 1], ids=["primary", "standby"])
-def test_writes_wait_while_no_cluster_can_be_reached(console, network, clusters, first_back):
+def test_writes_wait_while_no_cluster_can_be_reached(console, topology, clusters, first_back):
     client = console("--outage-queue", 4)
     assert client.ask("set a 0", "set b 0") == ["ok", "ok"]
-    with network.partition(clusters[1 - first_back].host):
-        with network.partition(clusters[first_back].host):
+    with topology.partition(clusters[1 - first_back].host):
+        with topology.partition(clusters[first_back].host):
             client.expect("node_down", 2)
             assert client.ask("get a", "incr a", "get b") == ["node_down"] * 3
             assert client.ask("set a 1", "set b 1", "set a 2", "delete b", "set c 1") == (
@@ -86,25 +85,25 @@ def test_writes_wait_while_no_cluster_can_be_reached(console, network, clusters,
     assert client.records("deferred_lost") == []
 
 
-def test_read_only_sends_no_write_to_any_cluster(console, network, clusters):
+def test_read_only_sends_no_write_to_any_cluster(console, topology, clusters):
     for node in clusters:
         node.set("k", b"1")
     client = console("--read-only", "on", "--outage-queue", 4)
     requests = ("set k 2", "incr k", "delete k", "get k")
     assert client.ask(*requests) == ["read_only"] * 3 + ["1"]
-    with outage(network, client, clusters[0]):
+    with outage(topology, client, clusters[0]):
         assert client.ask(*requests) == ["read_only"] * 3 + ["1"]
     assert [node.get("k") for node in clusters] == [b"1", b"1"]
 
 
-def test_round_trips_under_load_return_nothing_stale(dpdk_client, network, start_node):
-    nodes = [start_node(network.server(i)) for i in range(4)]
+def test_round_trips_under_load_return_nothing_stale(dpdk_client, topology, start_node):
+    nodes = [start_node(topology.server(i)) for i in range(4)]
     primary, standby = nodes[:2], nodes[2:]
     with Load(dpdk_client, "--servers", servers(*primary), "--standby",
               f"servers={servers(*standby)}", "--timeout", "300ms", *BRISK, strict=True) as load:
         for _ in range(2):
             load.await_replies(*primary, count=500)
-            with network.partition(*(node.host for node in primary)):
+            with topology.partition(*(node.host for node in primary)):
                 load.await_replies(*standby, count=500)
         load.await_replies(*primary, count=500)
     assert load.counters["keys_purged"] > 0 and load.counters["outage_log_overflows"] == 0

@@ -75,14 +75,14 @@ class Group:
 
 
 @pytest.fixture
-def group_of(network, zookeeper, start_peer):
+def group_of(topology, zookeeper, start_peer):
     def start(size):
         data = []
         members = [Member(data) for _ in range(size)]
         for i, member in enumerate(members):
-            member.name = start_peer(member, network.server(i), version=b"1.15.0-E").name
+            member.name = start_peer(member, topology.server(i), version=b"1.15.0-E").name
         members[0].writes_left = 1000
-        return Group(zookeeper, f"group{network.unused_tcp_port()}", members)
+        return Group(zookeeper, f"group{topology.unused_tcp_port()}", members)
 
     return start
 
