@@ -21,6 +21,8 @@ import layers
 from builds import JOBS, LINT, LINT_FUZZ, ROOT, Build, run
 
 NOT_SOURCE = re.compile(r"build(-.*)?|\.git|\..*_cache|__pycache__")
+# A release's own files, which never change.
+FROZEN = re.compile(re.escape(f"{ROOT}/tests/released/") + r"[\d.]+/")
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def source_files(paths: Sequence[Path]) -> set[Path]:
         for folder, subfolders, names in os.walk(path):
             subfolders[:] = [name for name in subfolders if not NOT_SOURCE.fullmatch(name)]
             files.update(Path(folder, name) for name in names)
-    return files
+    return {file for file in files if not FROZEN.match(str(file))}
 
 
 def is_shell(file: Path) -> bool:

@@ -22,6 +22,7 @@ subdir('gateway_arcus')
 subdir('host')
 subdir('live')
 subdir('perf')
+subdir('released')
 
 threaded_programs = []
 foreach name, suite : suites
