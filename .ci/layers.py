@@ -58,7 +58,8 @@ class Tree:
                          for name in REFERENCE.findall(code)}
 
     def layer(self, file: str) -> str:
-        return next((name for name in self.ranks if file.startswith(name + "/")), "")
+        return max((name for name in self.ranks if file.startswith(name + "/")), key=len,
+                   default="")
 
     def includes(self, file: str) -> Iterator[tuple[int, str]]:
         """Each offset, with the file of ours or the name of the outside header."""

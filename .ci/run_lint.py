@@ -17,6 +17,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+import cycles
 import layers
 from builds import JOBS, LINT, LINT_FUZZ, ROOT, Build, run
 
@@ -101,6 +102,7 @@ def check_files(command: str, files: list[Path]) -> bool:
 def layers_hold(files: set[Path]) -> bool:
     found = [line for line in layers.violations(ROOT)
              if line.startswith(layers.TABLE) or ROOT / line.partition(":")[0] in files]
+    found += cycles.violations(layers.Tree(ROOT))
     for line in found:
         print(line)
     return not found

@@ -15,8 +15,8 @@ arc_upstream_why_too_late(const struct arc_client *client)
 {
 	if (client->disowned)
 		return "the client belongs to a parent process";
-	for (unsigned int i = 0; i < client->seat_count; i++)
-		if (client->seats[i].worker != NULL)
+	for (unsigned int i = 0; i < client->worker_count; i++)
+		if (client->workers[i] != NULL)
 			return "open regions before the client's first worker";
 	return NULL;
 }
@@ -46,12 +46,12 @@ arc_upstream_init(struct arc_upstream *upstream, struct arc_worker *worker, uint
 {
 	*upstream = (struct arc_upstream){
 		.worker = worker,
-		.counters = worker->counters,
-		.options = worker->options,
-		.worker_id = worker->id,
+		.counters = worker->loop.counters,
+		.options = worker->loop.options,
+		.worker_id = worker->loop.worker_id,
 		.is_open = true,
 		.origin = origin,
-		.random = origin + ((uint64_t)worker->id << 56),
+		.random = origin + ((uint64_t)worker->loop.worker_id << 56),
 	};
 }
 
@@ -66,21 +66,21 @@ arc_upstream_submit(struct arc_upstream *upstream, const struct arc_request *req
                     arc_reply_fn *on_reply, void *context)
 {
 	struct arc_worker *worker = upstream->worker;
-	size_t limit = worker->held_limit;
+	size_t limit = worker->requests.held_limit;
 	enum arc_status status;
 
 	if (!upstream->is_open)
 		return ARC_CLOSED;
-	worker->held_limit = worker->options->queue_limit;
+	worker->requests.held_limit = worker->loop.options->queue_limit;
 	status = arc_submit(worker, request, on_reply, context);
-	worker->held_limit = limit;
+	worker->requests.held_limit = limit;
 	return status;
 }
 
 bool
 arc_upstream_live_table(const struct arc_upstream *upstream, const struct arc_live_table **table)
 {
-	const struct arc_view *view = upstream->worker->view;
+	const struct arc_view *view = upstream->worker->loop.view;
 
 	if (view != NULL)
 		*table = view->live;

@@ -58,14 +58,14 @@ arc_upstream_local_of(const struct arc_worker *worker)
 static inline bool
 arc_upstream_accepts(const struct arc_worker *worker)
 {
-	return worker->held_limit != 0;
+	return worker->requests.held_limit != 0;
 }
 
 /* When the worker's poll began. */
 static inline uint64_t
 arc_upstream_poll_time(const struct arc_upstream *upstream)
 {
-	return upstream->worker->now;
+	return upstream->worker->loop.now;
 }
 
 /* The time of the worker's poll; outside it, of this moment, as the last may be long past. */
@@ -75,8 +75,8 @@ arc_upstream_now(const struct arc_upstream *upstream)
 	const struct arc_worker *worker = upstream->worker;
 
 	/* Another client's poll may go by another clock. */
-	if (arc_this_thread.polling && arc_this_thread.now == worker->now)
-		return worker->now;
+	if (arc_this_thread.polling && arc_this_thread.now == worker->loop.now)
+		return worker->loop.now;
 	return arc_client_now(worker->client);
 }
 
@@ -84,7 +84,7 @@ arc_upstream_now(const struct arc_upstream *upstream)
 static inline void
 arc_upstream_add_pending(struct arc_upstream *upstream, int change)
 {
-	upstream->worker->pending += (size_t)change;
+	upstream->worker->requests.pending += (size_t)change;
 }
 
 /* arc_submit(), which a closing worker still grants for as long as it polls. */

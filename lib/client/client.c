@@ -1,17 +1,11 @@
+/* Opening and closing a client, and what any thread may ask of one. */
 #include "client/client.h"
 
 #include <stdio.h>
 
-#include <arcline/counters.h>
-
 #include "client/fork.h"
-#include "client/future.h"
-#include "client/handover.h"
-#include "client/mailbox.h"
-#include "client/outage_log.h"
 #include "client/startup.h"
-#include "client/telemetry.h"
-#include "client/trace.h"
+#include "client/threads/handover.h"
 #include "client/worker.h"
 #include "core/alloc.h"
 #include "core/error.h"
@@ -21,6 +15,7 @@
 #include "dpdk/eal.h"
 #include "proto/key.h"
 #include "socket/driver.h"
+#include "telemetry/telemetry.h"
 
 static void
 destroy_client(struct arc_client *client)
@@ -28,43 +23,45 @@ destroy_client(struct arc_client *client)
 	if (client->layer != NULL)
 		client->layer->destroy(client);
 	arc_discovery_stop(client->discovery);
-	arc_futures_destroy(client);
-	arc_channels_destroy(client);
+	arc_futures_destroy(&client->futures);
+	arc_exchange_free(client->exchange);
 	arc_outage_log_free(client->outage_log);
-	for (unsigned int i = 0; i < client->seat_count; i++) {
-		arc_worker_destroy(client->seats[i].worker);
-		arc_free(client->seats[i].inbox);
-		arc_node_table_destroy(&client->seats[i].nodes);
-		pthread_mutex_destroy(&client->seats[i].lock);
+	for (unsigned int i = 0; i < client->worker_count; i++) {
+		arc_worker_destroy(client->workers[i]);
+		arc_worker_inbox_destroy(&client->inboxes[i]);
 	}
-	arc_free(client->seats);
+	arc_published_destroy(&client->published);
+	arc_free(client->workers);
+	arc_free(client->claimed);
+	arc_free(client->inboxes);
 	arc_logger_stop(client->logger);
 	if (client->driver != NULL)
 		client->driver->ops->close(client->driver);
 	arc_logger_destroy(client->logger);
-	pthread_mutex_destroy(&client->futures_lock);
 	arc_config_free(client->config);
 	arc_free(client);
 }
 
 static bool
-create_seats(struct arc_client *client)
+prepare_for_workers(struct arc_client *client)
 {
 	const struct arc_options *options = &client->config->options;
 
-	client->seats = arc_alloc(options->workers, sizeof(*client->seats));
-	if (client->seats == NULL)
+	client->workers = arc_alloc(options->workers, sizeof(struct arc_worker *));
+	client->claimed = arc_alloc(options->workers, sizeof(*client->claimed));
+	client->inboxes = arc_alloc(options->workers, sizeof(*client->inboxes));
+	if (client->workers == NULL || client->claimed == NULL || client->inboxes == NULL)
 		return false;
-	while (client->seat_count < options->workers) {
-		struct arc_seat *seat = &client->seats[client->seat_count++];
-
-		pthread_mutex_init(&seat->lock, NULL);
-		seat->inbox = arc_mailbox_new((unsigned int)options->inbox_size);
-		if (seat->inbox == NULL ||
-		    !arc_node_table_init(&seat->nodes, options->max_connections))
+	while (client->worker_count < options->workers)
+		if (!arc_worker_inbox_init(&client->inboxes[client->worker_count++],
+		                           (unsigned int)options->inbox_size))
+			return false;
+	if (arc_hands_over(options)) {
+		client->exchange = arc_exchange_new(options, client->inboxes);
+		if (client->exchange == NULL)
 			return false;
 	}
-	return true;
+	return arc_published_init(&client->published, options);
 }
 
 static struct arc_client *
@@ -74,10 +71,10 @@ create_client(const struct arc_config *config)
 
 	if (client == NULL)
 		return NULL;
-	pthread_mutex_init(&client->futures_lock, NULL);
+	arc_futures_init(&client->futures);
 	client->config = arc_config_copy(config);
 	if (client->config == NULL || !arc_logger_create(client->config, &client->logger) ||
-	    !create_seats(client) || !arc_channels_create(client)) {
+	    !prepare_for_workers(client)) {
 		destroy_client(client);
 		return NULL;
 	}
@@ -87,15 +84,13 @@ create_client(const struct arc_config *config)
 static enum arc_status
 check_options(const struct arc_options *options, struct arc_error *error)
 {
-	bool by_owner = options->sharding == ARC_SHARDING_OWNER && options->workers > 1;
-
 	if (options->outage_queue > options->queue_limit / 2)
 		return arc_fail(error, ARC_INVALID_ARGUMENT,
 		                "option 'outage-queue' may be at most half of 'queue-limit'");
 	if (options->startup_check && options->servers[0] == '\0')
 		return arc_fail(error, ARC_INVALID_ARGUMENT,
 		                "option 'startup-check' is for a fixed list of 'servers'");
-	if (by_owner && (options->outage_queue > 0 || options->startup_check))
+	if (arc_hands_over(options) && (options->outage_queue > 0 || options->startup_check))
 		return arc_fail(error, ARC_INVALID_ARGUMENT,
 		                "'outage-queue' and 'startup-check' need sharding=mesh, where a "
 		                "worker sees every node");
@@ -122,7 +117,7 @@ prepare_for_standbys(struct arc_client *client, struct arc_error *error)
 	arc_view_release(view);
 	if (!has_standbys)
 		return ARC_OK;
-	if (client->channels != NULL)
+	if (client->exchange != NULL)
 		return arc_fail(
 			error, ARC_INVALID_ARGUMENT,
 			"standby clusters need sharding=mesh, where a worker sees every node");
@@ -132,10 +127,18 @@ prepare_for_standbys(struct arc_client *client, struct arc_error *error)
 	return ARC_OK;
 }
 
-unsigned int
-arc_client_active_cluster(const struct arc_client *client)
+/* Lets other threads find the client. */
+static void
+announce(struct arc_client *client)
 {
-	return client->outage_log != NULL ? arc_outage_state(client->outage_log).active : 0;
+	client->published.driver = client->driver;
+	client->futures.options = &client->config->options;
+	client->futures.driver = client->driver;
+	client->futures.discovery = client->discovery;
+	client->futures.outage_log = client->outage_log;
+	client->futures.disowned = &client->disowned;
+	arc_fork_register(client);
+	arc_telemetry_register(arc_clients_visit);
 }
 
 enum arc_status
@@ -174,8 +177,7 @@ arc_client_open_on(const struct arc_config *config, arc_driver_open_fn *open_dri
 		destroy_client(client);
 		return status;
 	}
-	arc_fork_register(client);
-	arc_telemetry_register();
+	announce(client);
 	*result = client;
 	return ARC_OK;
 }
@@ -224,10 +226,10 @@ arc_client_open(const struct arc_config *config, struct arc_client **client,
 static bool
 is_in_use(struct arc_client *client)
 {
-	for (unsigned int i = 0; i < client->seat_count; i++)
-		if (__atomic_load_n(&client->seats[i].taken, __ATOMIC_ACQUIRE))
+	for (unsigned int i = 0; i < client->worker_count; i++)
+		if (__atomic_load_n(&client->claimed[i], __ATOMIC_ACQUIRE))
 			return true;
-	return client->futures_in_use > 0 ||
+	return client->futures.in_use > 0 ||
 	       (client->layer != NULL && client->layer->is_in_use(client));
 }
 
@@ -246,7 +248,7 @@ arc_client_close(struct arc_client *client)
 unsigned int
 arc_client_workers(const struct arc_client *client)
 {
-	return client->seat_count;
+	return client->worker_count;
 }
 
 enum arc_status
@@ -260,11 +262,11 @@ arc_client_locate(struct arc_client *client, const void *key, size_t key_len,
 		return status;
 	view = arc_discovery_acquire_locked(client->discovery);
 	if (view->rings[0] != NULL) {
-		struct arc_key placed = client->config->options.shard_keys
+		struct arc_key hashed = client->config->options.shard_keys
 		                                ? arc_key_shard(key, key_len)
 		                                : (struct arc_key){key, key_len};
-		const char *text = placed.data;
-		uint16_t len = (uint16_t)placed.len;
+		const char *text = hashed.data;
+		uint16_t len = (uint16_t)hashed.len;
 		uint32_t hash, owner;
 
 		arc_ketama_hash(view->rings[0], &text, &len, 1, &hash);
@@ -277,14 +279,15 @@ arc_client_locate(struct arc_client *client, const void *key, size_t key_len,
 	return status;
 }
 
-uint64_t
-arc_client_counter(const struct arc_client *client, unsigned int worker_id, size_t index)
+enum arc_status
+arc_future_new(struct arc_client *client, unsigned int worker_id, size_t value_capacity,
+               struct arc_future **result)
 {
-	const struct arc_counters *below;
-
-	if (worker_id >= client->seat_count || index >= ARC_COUNTER_TOTAL)
-		return 0;
-	below = client->driver->ops->counters(client->driver, worker_id);
-	return arc_counter_read(&client->seats[worker_id].counters, index) +
-	       (below != NULL ? arc_counter_read(below, index) : 0);
+	*result = NULL;
+	if (client->disowned)
+		return ARC_WRONG_CONTEXT;
+	if (worker_id >= client->worker_count)
+		return ARC_INVALID_ARGUMENT;
+	*result = arc_futures_add(&client->futures, &client->inboxes[worker_id], value_capacity);
+	return *result != NULL ? ARC_OK : ARC_NO_MEMORY;
 }

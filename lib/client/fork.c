@@ -1,3 +1,4 @@
+/* The list of open clients, which a child of fork() disowns. */
 #include "client/fork.h"
 
 #include "client/worker.h"
@@ -26,15 +27,15 @@ disown_clients(void)
 
 	TAILQ_FOREACH (client, &clients, entry) {
 		client->disowned = true;
-		for (unsigned int i = 0; i < client->seat_count; i++) {
-			struct arc_worker *worker = client->seats[i].worker;
+		for (unsigned int i = 0; i < client->worker_count; i++) {
+			struct arc_worker *worker = client->workers[i];
 
 			if (worker == NULL)
 				continue;
 			/* To every call it now looks like a worker that has been closed. */
-			worker->link = NULL;
-			worker->held_limit = 0;
-			worker->pending = 0;
+			worker->connections.link = NULL;
+			worker->requests.held_limit = 0;
+			worker->requests.pending = 0;
 		}
 	}
 	TAILQ_INIT(&clients);
@@ -53,7 +54,7 @@ arc_fork_register(struct arc_client *client)
 {
 	pthread_once(&handlers_once, install_handlers);
 	lock_clients();
-	client->id = ++last_id;
+	client->published.client_id = ++last_id;
 	TAILQ_INSERT_TAIL(&clients, client, entry);
 	unlock_clients();
 }
@@ -67,12 +68,12 @@ arc_fork_unregister(struct arc_client *client)
 }
 
 void
-arc_clients_visit(void (*visit)(const struct arc_client *client, void *context), void *context)
+arc_clients_visit(void (*visit)(const struct arc_published *client, void *context), void *context)
 {
 	const struct arc_client *client;
 
 	lock_clients();
 	TAILQ_FOREACH (client, &clients, entry)
-		visit(client, context);
+		visit(&client->published, context);
 	unlock_clients();
 }

@@ -11,7 +11,7 @@ void arc_fork_register(struct arc_client *client);
 void arc_fork_unregister(struct arc_client *client);
 
 /* Visits the open clients, oldest first. None closes meanwhile. Their ids count up from 1. */
-void arc_clients_visit(void (*visit)(const struct arc_client *client, void *context),
+void arc_clients_visit(void (*visit)(const struct arc_published *client, void *context),
                        void *context);
 
 #endif

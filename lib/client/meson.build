@@ -1,37 +1,14 @@
+subdir('loop')
+subdir('request')
+subdir('connection')
+subdir('routing')
+subdir('threads')
+
 sources += files(
-    'arena.c',
-    'capture.c',
     'client.c',
-    'complete.c',
-    'connection.c',
-    'crowding.c',
-    'deferred.c',
-    'divert.c',
-    'event.c',
-    'expand.c',
-    'failover.c',
     'fork.c',
-    'future.c',
-    'handover.c',
-    'health.c',
-    'live.c',
-    'mailbox.c',
-    'nodes.c',
-    'outage_log.c',
-    'pool.c',
-    'receive.c',
-    'receive_prepared.c',
-    'route.c',
-    'send.c',
-    'smget.c',
+    'observe.c',
+    'requests_api.c',
     'startup.c',
-    'stats.c',
-    'submit.c',
-    'switchover.c',
-    'telemetry.c',
-    'timers.c',
-    'trace.c',
     'worker.c',
-    'worker_log.c',
-    'writer.c',
 )

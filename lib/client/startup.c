@@ -3,7 +3,8 @@
 
 #include <stdio.h>
 
-#include "client/nodes.h"
+#include "client/routing/nodes.h"
+#include "client/worker.h"
 #include "core/alloc.h"
 #include "core/error.h"
 #include "core/log.h"
@@ -34,8 +35,9 @@ poll_while_missing(struct arc_worker *worker, uint64_t timeout, bool only_untrie
 	do {
 		if (arc_poll(worker) == 0)
 			arc_idle(worker);
-	} while ((worker->view->node_count == 0 || arc_count_missing(worker, only_untried) > 0) &&
-	         worker->now - start < timeout);
+	} while ((worker->loop.view->node_count == 0 ||
+	          arc_count_missing(worker, only_untried) > 0) &&
+	         worker->loop.now - start < timeout);
 }
 
 static enum arc_status
@@ -51,17 +53,17 @@ report_missing(struct arc_worker *worker, struct arc_error *error)
 			                        len > 0 ? ", " : "", node->name,
 			                        node->detail[0] ? node->detail : "connecting");
 	return arc_fail(error, ARC_NODE_DOWN, "%zu of %zu nodes are not connected: %s",
-	                arc_count_missing(worker, false), worker->view->node_count, list);
+	                arc_count_missing(worker, false), worker->loop.view->node_count, list);
 }
 
 enum arc_status
 arc_worker_wait_connected(struct arc_worker *worker, uint64_t timeout_us, struct arc_error *error)
 {
-	if (arc_this_thread.polling || worker->link == NULL)
+	if (arc_this_thread.polling || !arc_worker_is_open(worker))
 		return arc_fail(error, ARC_WRONG_CONTEXT,
 		                "only an open worker's own loop may wait");
 	poll_while_missing(worker, ARC_MIN(timeout_us, ARC_NEVER / ARC_US) * ARC_US, false);
-	if (worker->view->node_count == 0)
+	if (worker->loop.view->node_count == 0)
 		return arc_fail(error, ARC_NO_NODES, "%s", arc_status_text(ARC_NO_NODES));
 	return arc_count_missing(worker, false) == 0 ? ARC_OK : report_missing(worker, error);
 }
@@ -70,7 +72,7 @@ static enum arc_status
 leave_out_missing(struct arc_worker *worker, struct arc_error *error)
 {
 	struct arc_client *client = worker->client;
-	const char **names = arc_alloc(worker->view->node_count, sizeof(*names));
+	const char **names = arc_alloc(worker->loop.view->node_count, sizeof(*names));
 	const struct arc_node_info *node;
 	size_t count = 0;
 
@@ -100,12 +102,12 @@ arc_startup_check(struct arc_client *client, struct arc_error *error)
 		                "the start-up check could not open a worker (the log says why): %s",
 		                arc_status_text(status));
 	poll_while_missing(worker, 2 * client->config->options.connect_timeout, true);
-	if (arc_nodes_cluster_health(worker, 0) < ARC_CLUSTER_PARTIAL)
+	if (arc_nodes_cluster_health(&worker->router, 0) < ARC_CLUSTER_PARTIAL)
 		status = report_missing(worker, error);
 	else
 		status = leave_out_missing(worker, error);
 	arc_worker_close(worker);
 	/* Futures may again wait for the worker that the application will open. */
-	client->seats[0].state = ARC_SEAT_WAITING;
+	arc_worker_inbox_set_state(&client->inboxes[0], ARC_INBOX_WAITING);
 	return status;
 }

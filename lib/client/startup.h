@@ -1,3 +1,4 @@
+/* Trying the nodes before the first request. */
 #ifndef ARC_CLIENT_STARTUP_H
 #define ARC_CLIENT_STARTUP_H
 

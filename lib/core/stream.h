@@ -94,4 +94,10 @@ struct arc_driver_ops {
 	void (*close)(struct arc_driver *driver);
 };
 
+static inline uint64_t
+arc_driver_now(const struct arc_driver *driver)
+{
+	return driver->ops->now(driver);
+}
+
 #endif

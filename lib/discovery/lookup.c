@@ -25,7 +25,7 @@ struct arc_lookup {
 	const struct arc_waker *waker;
 	uint64_t deadline;
 	bool finished;
-	struct arc_answer answer;
+	struct arc_dns_answer answer;
 };
 
 enum arc_status
@@ -85,7 +85,7 @@ static void
 on_answer(void *context, int code, int timeouts, struct ares_addrinfo *result)
 {
 	struct arc_lookup *lookup = context;
-	struct arc_answer *answer = &lookup->answer;
+	struct arc_dns_answer *answer = &lookup->answer;
 
 	(void)timeouts;
 	for (const struct ares_addrinfo_node *node = result != NULL ? result->nodes : NULL;
@@ -176,7 +176,7 @@ process_channel(ares_channel channel)
 	ares_process_fd(channel, ARES_SOCKET_BAD, ARES_SOCKET_BAD);
 }
 
-const struct arc_answer *
+const struct arc_dns_answer *
 arc_lookup_poll(struct arc_lookup *lookup, uint64_t now, uint64_t *next)
 {
 	struct timeval wait;

@@ -10,7 +10,7 @@
 #define ARC_LOOKUP_MAX_IPS 8
 #define ARC_LOOKUP_TIMED_OUT "no answer within dns-timeout"
 
-struct arc_answer {
+struct arc_dns_answer {
 	uint32_t ips[ARC_LOOKUP_MAX_IPS]; /* in the order of the reply */
 	size_t count;
 	const char *problem; /* static text: why count is 0 */
@@ -29,7 +29,8 @@ struct arc_lookup *arc_lookup_start(const struct arc_config *config, const struc
  * Returns the answer, which lasts as long as the lookup, by `dns-timeout` at the latest. Until then
  * it returns NULL, and lowers *next to when it must be called again.
  */
-const struct arc_answer *arc_lookup_poll(struct arc_lookup *lookup, uint64_t now, uint64_t *next);
+const struct arc_dns_answer *arc_lookup_poll(struct arc_lookup *lookup, uint64_t now,
+                                             uint64_t *next);
 
 /* Abandons it if it has not finished. NULL is allowed. */
 void arc_lookup_free(struct arc_lookup *lookup);

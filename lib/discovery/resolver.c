@@ -92,7 +92,7 @@ end_wait(struct arc_resolver *resolver, struct arc_host *host)
 
 /* A server that rotates a name's addresses must not move the node on the ring. */
 static bool
-update_answer(struct arc_answer *known, const struct arc_answer *answer)
+update_answer(struct arc_dns_answer *known, const struct arc_dns_answer *answer)
 {
 	uint32_t first = known->ips[0];
 	size_t shared = 0;
@@ -116,7 +116,7 @@ update_answer(struct arc_answer *known, const struct arc_answer *answer)
 static void
 collect_answer(struct arc_resolver *resolver, struct arc_host *host, uint64_t now, uint64_t *next)
 {
-	const struct arc_answer *answer = arc_lookup_poll(host->lookup, now, next);
+	const struct arc_dns_answer *answer = arc_lookup_poll(host->lookup, now, next);
 
 	if (answer == NULL)
 		return;
@@ -193,7 +193,7 @@ arc_resolver_is_awaited(const struct arc_resolver *resolver, const char *host)
 	return find_host(resolver, host)->wait_until != 0;
 }
 
-const struct arc_answer *
+const struct arc_dns_answer *
 arc_resolver_answer(const struct arc_resolver *resolver, const char *host)
 {
 	return &find_host(resolver, host)->answer;

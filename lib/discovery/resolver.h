@@ -10,7 +10,7 @@
 
 struct arc_host {
 	char name[ARC_HOST_SIZE];
-	struct arc_answer answer;
+	struct arc_dns_answer answer;
 	struct arc_lookup *lookup; /* in progress, or NULL */
 	uint64_t next_try;         /* ARC_NEVER once resolved */
 	uint64_t wait_until;       /* for the first answer; 0 once that wait is over */
@@ -43,7 +43,8 @@ const char *arc_resolver_awaited(const struct arc_resolver *resolver);
 bool arc_resolver_is_awaited(const struct arc_resolver *resolver, const char *host);
 
 /* What is known of a host that is being followed. */
-const struct arc_answer *arc_resolver_answer(const struct arc_resolver *resolver, const char *host);
+const struct arc_dns_answer *arc_resolver_answer(const struct arc_resolver *resolver,
+                                                 const char *host);
 
 /* Forgets every host and frees what it holds. */
 void arc_resolver_clear(struct arc_resolver *resolver);

@@ -141,7 +141,8 @@ static void
 start_connecting(struct elasticache_source *source, uint64_t now)
 {
 	const struct arc_address *endpoint = current_endpoint(source);
-	const struct arc_answer *answer = arc_resolver_answer(&source->resolver, endpoint->host);
+	const struct arc_dns_answer *answer =
+		arc_resolver_answer(&source->resolver, endpoint->host);
 	size_t round = source->attempt / source->endpoints.count;
 	const char *problem;
 

@@ -92,7 +92,7 @@ find_address(const struct arc_zk_ensemble *ensemble, size_t position, struct arc
 
 	for (size_t i = 0; i < ensemble->members.count; i++) {
 		const struct arc_address *member = &ensemble->members.items[i];
-		const struct arc_answer *answer =
+		const struct arc_dns_answer *answer =
 			arc_resolver_answer(&ensemble->resolver, member->host);
 
 		if (position >= count && position - count < answer->count)

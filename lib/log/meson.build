@@ -2,4 +2,5 @@ sources += files(
     'limiter.c',
     'logger.c',
     'spool.c',
+    'trace.c',
 )

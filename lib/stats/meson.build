@@ -1,4 +1,6 @@
 sources += files(
     'latency.c',
     'node_table.c',
+    'published.c',
+    'snapshot.c',
 )

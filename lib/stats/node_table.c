@@ -227,3 +227,16 @@ arc_node_table_read(const struct arc_node_table *table, size_t index, struct arc
 			return is_used;
 	}
 }
+
+const char *
+arc_node_state_name(enum arc_node_state state)
+{
+	static const char *const names[] = {
+		[ARC_NODE_STATE_CONNECTING] = "connecting",
+		[ARC_NODE_STATE_UP] = "up",
+		[ARC_NODE_STATE_DOWN] = "down",
+		[ARC_NODE_STATE_REMOTE] = "remote",
+	};
+
+	return (size_t)state < ARC_DIM(names) ? names[state] : "unknown";
+}

@@ -200,7 +200,7 @@ protected:
 
 	static uint64_t counter(Caller by, const std::string &name)
 	{
-		return counter_of(by.worker->client, name, by.worker->id);
+		return counter_of(by.worker->client, name, by.worker->loop.worker_id);
 	}
 
 	/* Whatever the test did, every request has completed and given its memory back. */

@@ -124,7 +124,7 @@ TEST_F(Front, EveryKindOfWriteInvalidatesEveryWorker)
 TEST_F(Front, AReadThatADeleteOvertookCannotFill)
 {
 	start();
-	unanswered = {a.worker->link};
+	unanswered = {a.worker->connections.link};
 	EXPECT_EQ(get(a), "");
 	EXPECT_EQ(ask(b, ARC_REGION_DELETE, "k"), "ok");
 	unanswered = {};
@@ -136,7 +136,7 @@ TEST_F(Front, AWriteThatLandsAfterItsTimeoutStillInvalidates)
 {
 	start();
 	get(b);
-	unheard = {a.worker->link};
+	unheard = {a.worker->connections.link};
 	submit(a, ARC_REGION_SET, "k", "new");
 	EXPECT_EQ(answered(ARC_SECOND), Summaries{"timeout?"});
 	EXPECT_EQ(peek(a) + peek(b), "nothingnothing");
@@ -149,7 +149,7 @@ TEST_F(Front, AWriteThatLandsAfterItsTimeoutStillInvalidates)
 TEST_F(Front, OfTwoWritesAtOnceTheOverwrittenOneIsNotKept)
 {
 	start();
-	unanswered = {a.worker->link};
+	unanswered = {a.worker->connections.link};
 	ask(a, ARC_REGION_SET, "k", "first");
 	ask(b, ARC_REGION_SET, "k", "second");
 	unanswered = {};

@@ -152,7 +152,7 @@ TEST_F(Invalidation, ANewRingClears)
 TEST_F(Invalidation, NothingIsServedWhileTheLogIsOutOfReach)
 {
 	start();
-	unheard = {reader.worker->link};
+	unheard = {reader.worker->connections.link};
 	run(76 * ARC_MS);
 	EXPECT_EQ(both(), "nothing, nothing");
 	unheard = {};
@@ -177,10 +177,10 @@ TEST_F(Invalidation, MoreKeysThanARecordHoldsClear)
 TEST_F(Invalidation, AWriterTriesAgainUntilItHasLogged)
 {
 	start();
-	unanswered = {writer.worker->link};
+	unanswered = {writer.worker->connections.link};
 	ask(writer, ARC_REGION_SET, "k", "new");
 	for (Peer &peer : driver.peers)
-		peer.hangs_up = peer.link == writer.worker->link;
+		peer.hangs_up = peer.link == writer.worker->connections.link;
 	unanswered = {};
 	EXPECT_EQ(answered(200 * ARC_MS), Summaries{"connection_lost?"});
 	EXPECT_EQ(peek(reader), "nothing");

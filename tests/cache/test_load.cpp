@@ -180,7 +180,7 @@ TEST_F(Loading, AStoreWhoseLeaseWasRevokedAfterItsCheckIsUndone)
 	stampede(1, 1, {{"front", "f"}});
 	const Caller other = process({})[0];
 
-	unanswered = {callers[0].worker->link};
+	unanswered = {callers[0].worker->connections.link};
 	finish(0, "old");
 	answered();
 	ask(other, ARC_REGION_DELETE, "k");
@@ -193,12 +193,12 @@ TEST_F(Loading, AStoreWhoseLeaseWasRevokedAfterItsCheckIsUndone)
 TEST_F(Loading, AStoreThatADeleteOvertookIsUndone)
 {
 	stampede(1, 1, {{"share-loads", "process"}});
-	unheard = {callers[0].worker->link};
+	unheard = {callers[0].worker->connections.link};
 	finish(0, "old");
 	answered();
 	EXPECT_EQ(ask(callers[1], ARC_REGION_DELETE, "k"), "not_found");
 	unheard = {};
-	unanswered = {callers[0].worker->link};
+	unanswered = {callers[0].worker->connections.link};
 	run();
 	ASSERT_EQ(server.value("k"), "old");
 	EXPECT_EQ(get(callers[1]), "not_found");
@@ -213,7 +213,7 @@ TEST_F(Loading, CanWaitForTheStore)
 		const Caller a = process({{"wait-for-store", waits}})[0];
 
 		load(a, waits);
-		unheard = {a.worker->link};
+		unheard = {a.worker->connections.link};
 		finish(loads.size() - 1, "v");
 		EXPECT_EQ(answered().size(), waits == "on" ? 0U : 1U);
 		unheard = {};

@@ -85,7 +85,7 @@ TEST_P(RandomHistory, NoAnswerIsOlderThanADeleteThatCameBeforeIt)
 			request(by, choice < 3 ? ARC_REGION_DELETE : ARC_REGION_GET_OR_LOAD,
 			        random() % 3);
 		else if (choice < 35)
-			(choice < 30 ? unheard : unanswered) = {by.worker->link};
+			(choice < 30 ? unheard : unanswered) = {by.worker->connections.link};
 		else if (choice < 45)
 			unheard = unanswered = {};
 		step();

@@ -64,10 +64,10 @@ protected:
 		for (arc_worker *each : workers)
 			EXPECT_EQ(arc_worker_close(each), ARC_OK);
 		for (arc_worker *each : workers) {
-			EXPECT_EQ(counter_of(client, "requests_accepted", each->id),
-			          counter_of(client, "requests_completed", each->id));
+			EXPECT_EQ(counter_of(client, "requests_accepted", each->loop.worker_id),
+			          counter_of(client, "requests_completed", each->loop.worker_id));
 			EXPECT_EQ(arc_worker_pending(each), 0U);
-			EXPECT_EQ(each->arena.spans, nullptr);
+			EXPECT_EQ(each->requests.arena.spans, nullptr);
 		}
 		if (workers.size() == 1)
 			expect_nothing_held(worker);
@@ -80,12 +80,15 @@ protected:
 	{
 		size_t spare = 0;
 
-		for (arc_slot *slot = each->pool.spare_slots; slot; slot = slot->entry.tqe_next)
+		for (arc_slot *slot = each->requests.pool.spare_slots; slot;
+		     slot = slot->entry.tqe_next)
 			spare++;
-		EXPECT_EQ(spare, each->pool.slots_touched);
-		EXPECT_EQ(each->held + each->internal_held + each->foreign_held, 0U);
-		EXPECT_EQ(each->on_wires + each->replaying, 0U);
-		EXPECT_EQ(each->pool.chunks_free, each->pool.chunk_count);
+		EXPECT_EQ(spare, each->requests.pool.slots_touched);
+		EXPECT_EQ(each->requests.held + each->requests.internal_held +
+		                  each->requests.foreign_held,
+		          0U);
+		EXPECT_EQ(each->connections.on_wires + each->router.deferred.replaying, 0U);
+		EXPECT_EQ(each->requests.pool.chunks_free, each->requests.pool.chunk_count);
 	}
 
 	/* Enough polls for anything in motion to settle, a few microseconds apart. */

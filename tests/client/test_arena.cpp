@@ -3,7 +3,7 @@
 #include <random>
 
 extern "C" {
-#include "client/arena.h"
+#include "client/request/arena.h"
 }
 
 TEST(Arena, SpansNeverOverlapAndAllOfItComesBack)

@@ -1,7 +1,7 @@
 #include "fixture.h"
 
 extern "C" {
-#include "client/outage_log.h"
+#include "client/routing/outage_log.h"
 }
 
 /* Node 1 is the primary cluster, and nodes 11 and 21 the standbys. */

@@ -85,6 +85,7 @@ BREACHES = [
     ("lib/core/x.c", '#include "client/worker.h"', "not below lib/core"),
     ("lib/core/x.c", '#include "../client/worker.h"', "not below lib/core"),
     ("lib/core/x.c", "f(arc_poll);", "not below lib/core"),
+    ("lib/client/request/x.c", '#include "client/worker.h"', "not below lib/client/request"),
     ("lib/net/x.c", "#include <tcp/tcp.h>", "not below lib/net"),
     ("drivers/dpdk/x.c", '#include "socket/link.h"', "not below drivers/dpdk"),
     ("apps/a/x.c", '#include "core/util.h"', "not public"),
@@ -107,3 +108,18 @@ def test_lint_finds_a_breach_of_the_layers(ci_module, tmp_path, file, text, caus
         (tmp_path / name).write_text(contents)
     [found] = layers.violations(tmp_path)
     assert found.startswith(file + ":") and cause in found
+
+
+@pytest.mark.parametrize("size, complaints", [(8, 0), (9, 1)])
+def test_lint_finds_too_many_files_that_call_each_other(ci_module, tmp_path, size, complaints):
+    layers = ci_module("layers")
+    tree = {layers.TABLE: (ROOT / layers.TABLE).read_text()}
+    for i in range(size):
+        # Half of the calls are made by inline functions. A declaration is no call.
+        tree[f"lib/core/f{i}.{'ch'[i % 2]}"] = (
+            f"int arc_outside(void);\nint\narc_f{i}(void)\n{{ arc_f{(i + 1) % size}(); }}")
+    tree["lib/core/outside.c"] = "int\narc_outside(void)\n{ arc_f0(); }"
+    for name, contents in tree.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(contents)
+    assert len(ci_module("cycles").violations(layers.Tree(tmp_path))) == complaints

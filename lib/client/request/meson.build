@@ -1,0 +1,9 @@
+sources += files(
+    'arena.c',
+    'complete.c',
+    'expand.c',
+    'pool.c',
+    'requests.c',
+    'smget.c',
+    'submit.c',
+)

@@ -1,0 +1,6 @@
+sources += files(
+    'future.c',
+    'handover.c',
+    'inbox.c',
+    'mailbox.c',
+)
