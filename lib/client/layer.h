@@ -3,6 +3,7 @@
 #define ARC_CLIENT_LAYER_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 #include <arcline/worker.h>
 
@@ -26,5 +27,16 @@ struct arc_layer {
 	bool (*is_in_use)(const struct arc_client *client);
 	void (*destroy)(struct arc_client *client);
 };
+
+/*
+ * For a layer that shares its own pools among nodes: a small number for the connection that a key
+ * would take now, below arc_route_party_count(). It costs a hash. A number passes to another node
+ * only after its own has left the view.
+ */
+size_t arc_route_party(const struct arc_worker *worker, const char *key, size_t key_len);
+size_t arc_route_party_count(const struct arc_worker *worker);
+
+/* Whether keys can go to more than one node. If not, there is nobody to leave room for. */
+bool arc_route_has_rivals(const struct arc_worker *worker);
 
 #endif

@@ -7,6 +7,7 @@ subdir('threads')
 sources += files(
     'client.c',
     'fork.c',
+    'layer.c',
     'observe.c',
     'requests_api.c',
     'startup.c',

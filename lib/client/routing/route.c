@@ -2,6 +2,7 @@
 #include "client/request/complete.h"
 #include "client/routing/choose.h"
 #include "client/routing/nodes.h"
+#include "client/routing/replication.h"
 #include "proto/key.h"
 
 #define BATCH 64
@@ -78,6 +79,14 @@ find_owners(const struct arc_router *router, struct batch *batch)
 	arc_ketama_lookup(ring, batch->hashes, batch->count, batch->owners);
 }
 
+/* The ring goes by the hash's high bits, so the choice among a node's connections goes by its low.
+ */
+static inline size_t
+ordinal_of(uint32_t hash, size_t per_node)
+{
+	return (hash & 0xffff) * per_node >> 16;
+}
+
 static void
 dispatch(struct arc_router *router, const struct batch *batch)
 {
@@ -88,9 +97,8 @@ dispatch(struct arc_router *router, const struct batch *batch)
 	size_t plain_routes = is_plain ? router->route_count : 0;
 
 	for (size_t i = 0, count = batch->count; i < count; i++) {
-		/* The ring goes by the hash's high bits, so the ordinal goes by its low ones. */
 		/* NOLINTNEXTLINE(clang-analyzer-core.Undefined*): the ring wrote the hashes. */
-		size_t ordinal = (batch->hashes[i] & 0xffff) * per_node >> 16;
+		size_t ordinal = ordinal_of(batch->hashes[i], per_node);
 		size_t route = batch->owners[i] * per_node + ordinal;
 		struct arc_connection *connection = route < plain_routes ? routes[route] : NULL;
 		struct arc_slot *slot = batch->slots[i];
@@ -122,4 +130,21 @@ arc_route_intake(struct arc_router *router)
 		routed += (unsigned int)batch.count;
 	}
 	return routed;
+}
+
+struct arc_connection *
+arc_route_key(const struct arc_router *router, const char *key, size_t len)
+{
+	size_t per_node = router->loop->options->connections_per_node;
+	const struct arc_view *view = router->loop->view;
+	struct batch batch;
+
+	if (view == NULL || view->rings[router->loop->cluster] == NULL)
+		return NULL;
+	batch.count = 1;
+	batch.keys[0] = key;
+	batch.lens[0] = (uint16_t)len;
+	find_owners(router, &batch);
+	return arc_acting_master(arc_nodes_route(
+		router, batch.owners[0] * per_node + ordinal_of(batch.hashes[0], per_node)));
 }

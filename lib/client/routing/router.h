@@ -49,6 +49,9 @@ void arc_router_destroy(struct arc_router *router);
 /* Hashes the intake and moves it to the connections' queues. Returns how many slots it moved. */
 unsigned int arc_route_intake(struct arc_router *router);
 
+/* The connection to the master that has a key, or NULL. */
+struct arc_connection *arc_route_key(const struct arc_router *router, const char *key, size_t len);
+
 /* Whether writes of the worker's own are still on their way. */
 static inline bool
 arc_router_is_busy(const struct arc_router *router)
