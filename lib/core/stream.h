@@ -17,7 +17,7 @@
 #include "core/counters.h"
 #include "core/endpoint.h"
 
-/* Each driver puts this first in its own type. */
+/* Each driver puts this first in its own type. Its owner may pass it on by changing both. */
 struct arc_stream {
 	const struct arc_stream_events *events;
 	void *owner;
@@ -45,6 +45,8 @@ struct arc_link {
 	 * can. The text is static. The driver changes it only in open_link() and receive().
 	 */
 	const char *outage;
+	/* The last receive() may have left input unread, so silence from a peer proves nothing. */
+	bool has_backlog;
 };
 
 struct arc_link_ops {
@@ -71,6 +73,11 @@ struct arc_link_ops {
 	 * about it; NULL if nothing is known. The text lasts until the next call on the link.
 	 */
 	const char *(*diagnose)(struct arc_link *link, struct arc_stream *stream);
+	/*
+	 * Sends a FIN behind what was committed. Nothing more may be reserved, but the stream keeps
+	 * its owner and its events until the peer closes too, it fails, or close() gives it back.
+	 */
+	void (*shutdown)(struct arc_link *link, struct arc_stream *stream);
 };
 
 struct arc_driver {

@@ -30,6 +30,7 @@ struct Peer : arc_stream {
 	bool connected = false;
 	bool open = true;
 	bool graceful = false;
+	bool is_shut = false; /* the client has sent its FIN, and still listens */
 	std::string received;
 	std::deque<std::string> pieces;
 	std::vector<char> buffer;
@@ -146,7 +147,7 @@ private:
 
 	static arc_status open_link(arc_driver *, unsigned int /*id*/, arc_link **link, arc_error *)
 	{
-		*link = &current->links.emplace_back(arc_link{&link_ops, nullptr});
+		*link = &current->links.emplace_back(arc_link{&link_ops, nullptr, false});
 		return ARC_OK;
 	}
 
@@ -164,7 +165,8 @@ private:
 		reserve,
 		commit,
 		close_stream,
-		[](arc_link *, arc_stream *) -> const char * { return nullptr; }};
+		[](arc_link *, arc_stream *) -> const char * { return nullptr; },
+		[](arc_link *, arc_stream *stream) { usable(stream).is_shut = true; }};
 
 	static inline const arc_driver_ops driver_ops = {
 		open_link,
