@@ -169,7 +169,7 @@ channel_receive(struct arc_link *link, uint64_t now)
 	if (ARC_UNLIKELY(now >= channel->next_chores))
 		do_chores(channel, now);
 	count = channel->is_alone ? read_only_queue(channel, now) : read_steered(channel, now);
-	arc_stack_run_timers(channel->stack, now);
+	arc_stack_run_timers(channel->stack, now, now);
 	return count;
 }
 

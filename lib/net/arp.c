@@ -1,3 +1,4 @@
+/* Asking for neighbours, answering for our address, and learning from both. */
 #include "net/arp.h"
 
 #include <rte_arp.h>

@@ -64,6 +64,14 @@ void arc_arp_ask(struct arc_arp *arp, struct arc_neighbour *neighbour, uint64_t 
 /* Asks again if the answer has outlived its time. */
 void arc_arp_age(struct arc_arp *arp, struct arc_neighbour *neighbour, uint64_t now);
 
+/* Forgets the requests that went unanswered, since the link was to blame. */
+static inline void
+arc_arp_forgive(struct arc_neighbour *neighbour)
+{
+	neighbour->unanswered = 0;
+	neighbour->may_ask_at = 0;
+}
+
 /* Learns from a message, and may answer it. Returns a neighbour whose address is new, or NULL. */
 struct arc_neighbour *arc_arp_input(struct arc_arp *arp, const struct arc_packet *packet,
                                     bool answer, uint64_t now);

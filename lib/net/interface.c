@@ -1,9 +1,9 @@
+/* The route, the offloads in use, and the queue of replies that belong to no connection. */
 #include "net/interface.h"
 
 #include "core/util.h"
 
-#define TSO_NEEDS                                                                                  \
-	(RTE_ETH_TX_OFFLOAD_TCP_TSO | RTE_ETH_TX_OFFLOAD_IPV4_CKSUM | RTE_ETH_TX_OFFLOAD_TCP_CKSUM)
+#define TSO_NEEDS (RTE_ETH_TX_OFFLOAD_TCP_TSO | RTE_ETH_TX_OFFLOAD_TCP_CKSUM)
 
 void
 arc_interface_use_offloads(struct arc_interface *interface, uint64_t tx_offloads,

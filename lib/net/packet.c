@@ -1,3 +1,4 @@
+/* Checks the Ethernet and IPv4 headers of a received frame. */
 #include "net/packet.h"
 
 #include "core/util.h"

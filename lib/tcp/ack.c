@@ -20,7 +20,7 @@ update_window(struct arc_tcp *tcp, const struct arc_segment *segment, uint64_t n
 	snd->max_wnd = ARC_MAX(snd->max_wnd, snd->wnd);
 	/* A peer may keep its window closed for as long as it answers. */
 	if (ARC_UNLIKELY(snd->wnd == 0))
-		snd->progress_at = now;
+		snd->progress_at = arc_tcp_attended_time(tcp, now);
 }
 
 /* Takes the first len bytes of a chunk off the scoreboard. */
@@ -75,14 +75,14 @@ advance(struct arc_tcp *tcp, const struct arc_segment *segment, uint64_t now)
 	bool measured = coverage.sent_at != 0 && !coverage.resent;
 
 	if (ARC_LIKELY(measured))
-		arc_tcp_rtt_sample(tcp, now - coverage.sent_at);
+		arc_tcp_rtt_sample(tcp, coverage.sent_at, now);
 	/* Timestamps tell which copy is being answered, so the path is known to work again. */
 	if (measured || tcp->timestamps)
 		tcp->cc.backoff = 0;
 	if (tcp->cc.limited && tcp->loss.phase != ARC_TCP_FAST_RECOVERY)
 		arc_tcp_cwnd_grow(tcp, segment->ack - tcp->snd.una);
 	tcp->snd.una = segment->ack;
-	tcp->snd.progress_at = now;
+	tcp->snd.progress_at = arc_tcp_attended_time(tcp, now);
 	if (tcp->snd.sacked == 0)
 		tcp->loss.fack = segment->ack;
 	return coverage;
@@ -166,7 +166,7 @@ mark_sacked(struct arc_tcp *tcp, const struct arc_segment *segment, uint64_t now
 			sent_at = chunk->sent_at;
 	}
 	if (sent_at != 0)
-		arc_tcp_rtt_sample(tcp, now - sent_at);
+		arc_tcp_rtt_sample(tcp, sent_at, now);
 }
 
 /* RFC 5681, section 2. */

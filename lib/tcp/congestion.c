@@ -7,12 +7,15 @@
 #define IDLE_RESTART ARC_SECOND
 
 void
-arc_tcp_rtt_sample(struct arc_tcp *tcp, uint64_t rtt)
+arc_tcp_rtt_sample(struct arc_tcp *tcp, uint64_t sent_at, uint64_t now)
 {
 	struct arc_tcp_congestion *cc = &tcp->cc;
 	struct arc_tcp_recovery *loss = &tcp->loss;
+	uint64_t rtt = ARC_MAX(now - sent_at, 1);
 
-	rtt = ARC_MAX(rtt, 1);
+	/* The answer may have lain unread for most of that time. */
+	if (ARC_UNLIKELY(sent_at < tcp->stack->paused_until))
+		return;
 	if (ARC_UNLIKELY(cc->srtt == 0)) {
 		cc->srtt = cc->min_rtt = rtt;
 		cc->rttvar = rtt / 2;

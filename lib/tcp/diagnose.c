@@ -6,6 +6,17 @@
 
 /* A segment that any path carries. */
 #define SMALL_SEGMENT 536
+#define OVERSIZED_MEMORY (10 * ARC_SECOND)
+
+void
+arc_stack_note_damaged(struct arc_stack *stack, const struct arc_packet *packet, uint64_t now)
+{
+	if (packet->frame->pkt_len <=
+	    stack->interface.mtu + RTE_ETHER_HDR_LEN + (uint32_t)RTE_VLAN_HLEN)
+		return;
+	ARC_COUNT(stack->interface.counters, net_drop_oversized);
+	stack->oversized_until = now + OVERSIZED_MEMORY;
+}
 
 static const char *say(struct arc_stack *stack, const char *format, ...) ARC_PRINTF(2, 3);
 
@@ -36,6 +47,11 @@ diagnose_network(struct arc_stack *stack, const struct arc_tcp *tcp)
 			neighbour->ip == tcp->remote.ip ? "" : "the router ",
 			arc_ip_format(neighbour->ip, ip),
 			neighbour->ip == tcp->remote.ip ? "ip" : "router");
+	if (tcp->state != ARC_TCP_SYN_SENT && stack->timers_run_at < stack->oversized_until)
+		return "frames above the MTU arrive cut short, as when Linux merges them (GRO); "
+		       "run "
+		       "'ethtool -K INTERFACE gro off lro off', and check that both ends have the "
+		       "same MTU";
 	if (tcp->bad_checksums > (tcp->state == ARC_TCP_SYN_SENT ? 0 : 1))
 		return say(stack,
 		           "nothing but bad TCP checksums from %s; on a veth, run 'ethtool -K PEER "

@@ -36,7 +36,7 @@ arc_tcp_open(struct arc_tcp *tcp, uint64_t now)
 	/* RFC 6528: a keyed hash of the addresses, plus a clock that ticks every 4 microseconds. */
 	tcp->snd.una = (uint32_t)hash + (uint32_t)(now >> 12);
 	tcp->snd.nxt = tcp->snd.end = tcp->snd.una + 1;
-	tcp->snd.progress_at = now;
+	tcp->snd.progress_at = arc_tcp_attended_time(tcp, now);
 	tcp->ts_offset = (uint32_t)(hash >> 32);
 	tcp->cc.rto = stack->options->tcp_initial_rto;
 	tcp->path_mtu = stack->interface.mtu;
@@ -102,7 +102,7 @@ establish(struct arc_tcp *tcp, const struct arc_segment *segment, uint64_t now)
 
 	tcp->cc.backoff = 0;
 	if (tcp->syns_sent == 1)
-		arc_tcp_rtt_sample(tcp, now - tcp->snd.sent_at);
+		arc_tcp_rtt_sample(tcp, tcp->snd.sent_at, now);
 	/* RFC 6928: more than one lost SYN is a sign of congestion. */
 	tcp->cc.cwnd = tcp->syns_sent > 2 ? tcp->snd.mss : arc_tcp_initial_window(tcp);
 	tcp->cc.ssthresh = UINT32_MAX;

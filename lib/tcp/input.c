@@ -157,6 +157,7 @@ arc_tcp_input(struct arc_stack *stack, const struct arc_packet *packet, struct r
 		ARC_COUNT(counters, tcp_drop_checksum);
 		if (tcp != NULL && tcp->bad_checksums < UINT8_MAX)
 			tcp->bad_checksums++;
+		arc_stack_note_damaged(stack, packet, now);
 		return false;
 	}
 	if (ARC_UNLIKELY(tcp == NULL)) {

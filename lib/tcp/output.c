@@ -187,7 +187,7 @@ send_next(struct arc_tcp *tcp, struct arc_burst *burst, uint32_t limit, uint64_t
 		/* With the timer running, the window was closed: that backing off is over. */
 		if (ARC_UNLIKELY(tcp->retransmit_at != ARC_NEVER))
 			tcp->cc.backoff = 0;
-		snd->progress_at = now;
+		snd->progress_at = arc_tcp_attended_time(tcp, now);
 		arc_tcp_arm_retransmit(tcp, now);
 	}
 	return true;
@@ -217,7 +217,7 @@ send_new(struct arc_tcp *tcp, struct arc_burst *burst, uint64_t now)
 		/* A sliver of window is used only if no ACK is coming that could widen it. */
 		if (next_len(snd) > window && (window == 0 || snd->una != snd->nxt)) {
 			if (tcp->retransmit_at == ARC_NEVER) {
-				snd->progress_at = now;
+				snd->progress_at = arc_tcp_attended_time(tcp, now);
 				arc_tcp_arm_retransmit(tcp, now);
 			}
 			break;
@@ -283,8 +283,12 @@ send_fin(struct arc_tcp *tcp, struct arc_burst *burst, uint64_t now)
 {
 	struct arc_tcp_sender *snd = &tcp->snd;
 
-	if (tcp->idle_at == ARC_NEVER)
-		arc_tcp_set_deadline(tcp, &tcp->idle_at, now + tcp->stack->options->tcp_timeout);
+	if (tcp->idle_at == ARC_NEVER) {
+		uint64_t timeout = tcp->stack->options->tcp_timeout;
+
+		tcp->give_up_at = arc_tcp_attended_time(tcp, now) + timeout;
+		arc_tcp_set_deadline(tcp, &tcp->idle_at, now + timeout);
+	}
 	if (snd->queue.head != NULL)
 		return true;
 	if (!send_empty(tcp, burst, snd->end, RTE_TCP_FIN_FLAG, now))
@@ -292,7 +296,7 @@ send_fin(struct arc_tcp *tcp, struct arc_burst *burst, uint64_t now)
 	if (snd->fin_sent)
 		ARC_TCP_COUNT(tcp, tcp_retransmits);
 	else
-		snd->progress_at = now;
+		snd->progress_at = arc_tcp_attended_time(tcp, now);
 	snd->fin_sent = true;
 	snd->nxt = snd->end + 1;
 	arc_tcp_arm_retransmit(tcp, now);

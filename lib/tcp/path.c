@@ -50,6 +50,18 @@ arc_tcp_neighbour_changed(struct arc_neighbour *neighbour, uint64_t now)
 	}
 }
 
+void
+arc_stack_set_mac(struct arc_stack *stack, struct rte_ether_addr mac)
+{
+	if (rte_is_same_ether_addr(&mac, &stack->interface.mac))
+		return;
+	stack->interface.mac = mac;
+	arc_interface_discard_replies(&stack->interface);
+	for (uint32_t i = 0; i < stack->params.max_connections; i++)
+		if (stack->connections[i].state != ARC_TCP_FREE)
+			arc_tcp_build_template(&stack->connections[i]);
+}
+
 /*
  * What is in flight goes again at once, without a congestion response. Chunks that are now too
  * large stay as they are, and leave in pieces.

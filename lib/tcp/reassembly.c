@@ -45,7 +45,7 @@ arc_tcp_reassembly_add(struct arc_tcp *tcp, const struct arc_segment *segment,
 		remember(rcv, segment->seq, false);
 		return false;
 	}
-	if (!arc_chunks_may_grow(tcp->stack, list, frame->nb_segs)) {
+	if (!arc_tcp_may_hold(tcp, frame->nb_segs)) {
 		ARC_TCP_COUNT(tcp, tcp_drop_reassembly_full);
 		return false;
 	}

@@ -1,22 +1,30 @@
 /* Lending transmit buffers to the caller, and the budget of mbufs that connections share. */
+#include "fair/share.h"
 #include "tcp/tcp.h"
 
 /* Enough for a TSO frame. Further requests wait above us, where they can merge or be cancelled. */
 #define UNSENT_LIMIT (64U * 1024)
 
 /*
- * A list may hold as much as it leaves for others, so dead peers take ever smaller shares. Beyond
- * that, one mbuf for each open connection is kept back for lists that are empty.
+ * As in a switch's buffer, a little is dedicated and the rest is shared. The rule of sharing counts
+ * on its parties giving back, which hung peers never do, so enough of them would leave nothing.
  */
 bool
-arc_chunks_may_grow(const struct arc_stack *stack, const struct arc_chunk_list *list,
-                    uint32_t mbufs)
+arc_tcp_may_hold(const struct arc_tcp *tcp, uint32_t mbufs)
 {
-	uint32_t kept_back = 0;
+	const struct arc_stack *stack = tcp->stack;
+	uint32_t budget = stack->params.mbuf_budget;
+	uint32_t dedicated = ARC_MIN(stack->params.max_connections, budget / 4);
 
-	if (list->mbufs > 0)
-		kept_back = list->mbufs + ARC_MIN(stack->open_count, stack->params.mbuf_budget / 2);
-	return mbufs + kept_back <= stack->budget_left;
+	return arc_share_allows(budget - dedicated, budget - stack->budget_left,
+	                        tcp->snd.queue.mbufs + tcp->rcv.reassembly.mbufs, mbufs);
+}
+
+/* A connection's dedicated mbuf is the first of its send queue. */
+static inline bool
+may_queue(const struct arc_tcp *tcp)
+{
+	return tcp->snd.queue.mbufs == 0 ? tcp->stack->budget_left > 0 : arc_tcp_may_hold(tcp, 1);
 }
 
 struct arc_chunk *
@@ -87,13 +95,14 @@ arc_tcp_free_chunks(struct arc_tcp *tcp)
 }
 
 static inline struct arc_chunk *
-start_chunk(struct arc_stack *stack, struct arc_tcp_sender *snd)
+start_chunk(struct arc_stack *stack, struct arc_tcp *tcp)
 {
+	struct arc_tcp_sender *snd = &tcp->snd;
 	struct rte_mbuf *mbuf;
 
 	if (snd->end - snd->nxt >= UNSENT_LIMIT)
 		return NULL;
-	if (ARC_UNLIKELY(!arc_chunks_may_grow(stack, &snd->queue, 1))) {
+	if (ARC_UNLIKELY(!may_queue(tcp))) {
 		ARC_COUNT(stack->interface.counters, tcp_budget_waits);
 		return NULL;
 	}
@@ -115,7 +124,7 @@ arc_stack_reserve(struct arc_stack *stack, struct arc_stream *stream, size_t *ro
 	/* The last chunk takes more only while none of it has been sent. */
 	if (snd->unsent == NULL || chunk->len >= snd->chunk_size ||
 	    arc_seq_before(chunk->seq, snd->nxt) || chunk->offset != ARC_PAYLOAD_OFFSET)
-		chunk = start_chunk(stack, snd);
+		chunk = start_chunk(stack, (struct arc_tcp *)stream);
 	if (chunk == NULL)
 		return NULL;
 	*room = snd->chunk_size - chunk->len;

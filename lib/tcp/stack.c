@@ -139,6 +139,8 @@ input_frame(struct arc_stack *stack, struct rte_mbuf *frame, uint64_t now)
 		input_arp(stack, &packet, true, now);
 	else
 		arc_counter_add(interface->counters, drops[kind], 1);
+	if (kind == ARC_PACKET_MALFORMED)
+		arc_stack_note_damaged(stack, &packet, now);
 	return false;
 }
 

@@ -62,8 +62,21 @@ void arc_stack_announce(struct arc_stack *stack);
 /* The link came back: announces nothing, but retries at once whatever was backing off. */
 void arc_stack_link_restored(struct arc_stack *stack, uint64_t now);
 
-/* Runs the timers that are due, which may raise stream events. One comparison when none is. */
-void arc_stack_run_timers(struct arc_stack *stack, uint64_t now);
+/* The device has another MAC address. Connections carry on. */
+void arc_stack_set_mac(struct arc_stack *stack, struct rte_ether_addr mac);
+
+/*
+ * For this long before now, the stack was not polled or its link was out. That time does not count
+ * towards giving up on a peer, and no round trip that spans it is measured.
+ */
+void arc_stack_paused(struct arc_stack *stack, uint64_t duration, uint64_t now);
+
+/*
+ * Runs timers, which may raise stream events; what exceeds a stage's budget waits for the next
+ * call. due_by is now, or with frames still unread, a time by which none of them had arrived: so
+ * no timer fires for want of an answer that is waiting. One comparison when none is due.
+ */
+void arc_stack_run_timers(struct arc_stack *stack, uint64_t due_by, uint64_t now);
 
 /*
  * Yields up to capacity frames to send, which become the caller's. What does not fit waits for the

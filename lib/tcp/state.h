@@ -82,7 +82,7 @@ struct arc_tcp_sender {
 	struct arc_chunk_list queue;
 	struct arc_chunk *unsent; /* the chunk that holds nxt, or NULL */
 	uint64_t sent_at;         /* of the latest new data, or of the SYN */
-	uint64_t progress_at;     /* tcp-timeout counts from here */
+	uint64_t progress_at;     /* attended time; tcp-timeout counts from here */
 	uint16_t mss;             /* payload bytes, after our options */
 	uint16_t chunk_size;
 	uint8_t window_shift;
@@ -187,6 +187,7 @@ struct arc_tcp {
 	struct arc_neighbour_user next_hop;
 	uint64_t may_challenge_at;
 	uint64_t keepalive_since; /* the first probe of a silence */
+	uint64_t give_up_at;      /* attended time: the end of keepalive probes, or of closing */
 	uint64_t path_mtu_until;
 	uint32_t unreachable_from; /* who last said so by ICMP, or 0 */
 	uint16_t path_mtu;
@@ -207,6 +208,8 @@ struct arc_stack {
 	struct arc_chunk *free_chunks;
 	struct arc_chunk *reserved; /* lent to the caller, and not yet on a queue */
 	const struct arc_options *options;
+	uint64_t paused_for;   /* in all; see arc_stack_paused() */
+	uint64_t paused_until; /* the end of the latest pause */
 	struct arc_interface interface;
 	struct arc_arp arp;
 
@@ -219,6 +222,7 @@ struct arc_stack {
 	struct arc_stack_params params;
 	uint64_t port_draws;
 	uint64_t timers_run_at;
+	uint64_t oversized_until; /* a frame above the MTU was dropped a short while before */
 	struct arc_tcp *connections;
 	struct arc_chunk *chunks;
 	char diagnosis[256];
@@ -230,6 +234,13 @@ static inline bool
 arc_tcp_has_owner(const struct arc_tcp *tcp)
 {
 	return tcp->state == ARC_TCP_ESTABLISHED || tcp->state == ARC_TCP_SYN_SENT;
+}
+
+/* A clock that stands still during our own pauses. A peer is given up only by this one. */
+static inline uint64_t
+arc_tcp_attended_time(const struct arc_tcp *tcp, uint64_t now)
+{
+	return now - tcp->stack->paused_for;
 }
 
 /* Has the next arc_stack_output() look at the connection. */

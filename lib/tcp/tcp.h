@@ -99,9 +99,8 @@ unsigned int arc_tcp_take_sacks(struct arc_tcp *tcp, struct arc_seq_range *block
 
 /* send_queue.c: chunks, and the budget of mbufs that they draw on. */
 
-/* Whether a list's fair share has room for this many more. */
-bool arc_chunks_may_grow(const struct arc_stack *stack, const struct arc_chunk_list *list,
-                         uint32_t mbufs);
+/* Whether a connection's share has room for this many more. */
+bool arc_tcp_may_hold(const struct arc_tcp *tcp, uint32_t mbufs);
 /* Draws on the budget, which the caller has checked. The caller links the chunk into the list. */
 struct arc_chunk *arc_chunk_new(struct arc_stack *stack, struct arc_chunk_list *list,
                                 struct rte_mbuf *mbuf);
@@ -141,7 +140,7 @@ void arc_tcp_note_retransmission(struct arc_tcp *tcp, uint32_t len, uint64_t now
 
 /* congestion.c: round-trip time (RFC 6298) and the congestion window (RFC 5681). */
 
-void arc_tcp_rtt_sample(struct arc_tcp *tcp, uint64_t rtt);
+void arc_tcp_rtt_sample(struct arc_tcp *tcp, uint64_t sent_at, uint64_t now);
 uint32_t arc_tcp_initial_window(const struct arc_tcp *tcp);
 void arc_tcp_cwnd_grow(struct arc_tcp *tcp, uint32_t acked);
 void arc_tcp_cwnd_halve(struct arc_tcp *tcp);
@@ -171,6 +170,11 @@ void arc_tcp_emit_ack(struct arc_tcp *tcp, struct rte_mbuf *frame, uint64_t now)
 /* Answers a segment that belongs to no connection. */
 void arc_tcp_refuse(struct arc_stack *stack, const struct arc_packet *packet,
                     const struct arc_segment *segment);
+
+/* diagnose.c */
+
+/* For a frame that is dropped as cut short or corrupt: its length may tell why. */
+void arc_stack_note_damaged(struct arc_stack *stack, const struct arc_packet *packet, uint64_t now);
 
 /* path.c: the next hop, ICMP errors and the size of segments. */
 

@@ -1,8 +1,11 @@
 /* A connection's deadlines: setting them, and what happens when they pass. */
+#include "fair/budget.h"
 #include "tcp/tcp.h"
 
 #define BACKOFF_MAX 20
 #define KEEPALIVE_INTERVAL ARC_SECOND
+/* Of a timer, with the frame or the failure that follows from it. */
+#define PRICE_TIMER 1500
 
 void
 arc_tcp_arm_retransmit(struct arc_tcp *tcp, uint64_t now)
@@ -52,6 +55,13 @@ arc_tcp_retry_now(struct arc_tcp *tcp, uint64_t now)
 }
 
 void
+arc_stack_paused(struct arc_stack *stack, uint64_t duration, uint64_t now)
+{
+	stack->paused_for += duration;
+	stack->paused_until = now;
+}
+
+void
 arc_stack_link_restored(struct arc_stack *stack, uint64_t now)
 {
 	for (uint32_t i = 0; i < stack->params.max_connections; i++) {
@@ -59,7 +69,7 @@ arc_stack_link_restored(struct arc_stack *stack, uint64_t now)
 
 		if (tcp->state == ARC_TCP_FREE)
 			continue;
-		tcp->next_hop.neighbour->may_ask_at = 0;
+		arc_arp_forgive(tcp->next_hop.neighbour);
 		arc_tcp_retry_now(tcp, now);
 	}
 }
@@ -79,7 +89,8 @@ retransmit_timeout(struct arc_tcp *tcp, uint64_t now)
 {
 	struct arc_tcp_sender *snd = &tcp->snd;
 
-	if (now - snd->progress_at >= tcp->stack->options->tcp_timeout) {
+	if (arc_tcp_attended_time(tcp, now) >=
+	    snd->progress_at + tcp->stack->options->tcp_timeout) {
 		give_up(tcp);
 		return false;
 	}
@@ -107,25 +118,32 @@ idle_timeout(struct arc_tcp *tcp, uint64_t now)
 {
 	const struct arc_options *options = tcp->stack->options;
 	uint64_t silence = now - tcp->rcv.heard_at;
+	uint64_t attended = arc_tcp_attended_time(tcp, now);
+	bool is_closing = tcp->state != ARC_TCP_ESTABLISHED;
+	bool is_probing = tcp->keepalive_since > tcp->rcv.heard_at;
 
 	if (tcp->state == ARC_TCP_TIME_WAIT) {
 		arc_tcp_free(tcp);
 		return false;
 	}
-	if (tcp->state != ARC_TCP_ESTABLISHED ||
-	    (silence >= options->tcp_keepalive && tcp->keepalive_since > tcp->rcv.heard_at &&
-	     now - tcp->keepalive_since >= options->tcp_timeout)) {
+	if ((is_closing || is_probing) && attended >= tcp->give_up_at) {
 		give_up(tcp);
 		return false;
+	}
+	if (is_closing) {
+		tcp->idle_at = now + (tcp->give_up_at - attended);
+		return true;
 	}
 	if (silence < options->tcp_keepalive) {
 		tcp->idle_at = tcp->rcv.heard_at + options->tcp_keepalive;
 		return true;
 	}
-	if (tcp->keepalive_since > tcp->rcv.heard_at)
+	if (is_probing) {
 		arc_arp_ask(&tcp->stack->arp, tcp->next_hop.neighbour, now);
-	else
+	} else {
 		tcp->keepalive_since = now;
+		tcp->give_up_at = attended + options->tcp_timeout;
+	}
 	ARC_TCP_COUNT(tcp, tcp_keepalives);
 	arc_tcp_wake(tcp, ARC_TCP_WANT_POKE);
 	tcp->idle_at = now + ARC_MIN(options->tcp_keepalive, KEEPALIVE_INTERVAL);
@@ -133,30 +151,30 @@ idle_timeout(struct arc_tcp *tcp, uint64_t now)
 }
 
 static bool
-take_due(uint64_t *deadline, uint64_t now)
+take_due(uint64_t *deadline, uint64_t due_by)
 {
-	if (now < *deadline)
+	if (due_by < *deadline)
 		return false;
 	*deadline = ARC_NEVER;
 	return true;
 }
 
 static void
-expire(struct arc_tcp *tcp, uint64_t now)
+expire(struct arc_tcp *tcp, uint64_t due_by, uint64_t now)
 {
 	uint64_t next_at;
 
-	if (take_due(&tcp->idle_at, now) && !idle_timeout(tcp, now))
+	if (take_due(&tcp->idle_at, due_by) && !idle_timeout(tcp, now))
 		return;
-	if (take_due(&tcp->ack_at, now))
+	if (take_due(&tcp->ack_at, due_by))
 		arc_tcp_ack_timeout(tcp, now);
-	if (take_due(&tcp->reorder_at, now))
+	if (take_due(&tcp->reorder_at, due_by))
 		arc_tcp_rack_detect(tcp, now);
-	if (take_due(&tcp->probe_at, now)) {
+	if (take_due(&tcp->probe_at, due_by)) {
 		arc_tcp_arm_retransmit(tcp, now);
 		arc_tcp_wake(tcp, ARC_TCP_WANT_LOSS_PROBE);
 	}
-	if (take_due(&tcp->retransmit_at, now) && !retransmit_timeout(tcp, now))
+	if (take_due(&tcp->retransmit_at, due_by) && !retransmit_timeout(tcp, now))
 		return;
 	if (tcp->state != ARC_TCP_TIME_WAIT)
 		arc_tcp_age_path(tcp, now);
@@ -168,13 +186,16 @@ expire(struct arc_tcp *tcp, uint64_t now)
 }
 
 void
-arc_stack_run_timers(struct arc_stack *stack, uint64_t now)
+arc_stack_run_timers(struct arc_stack *stack, uint64_t due_by, uint64_t now)
 {
-	while (ARC_UNLIKELY(now >= stack->timers.next_at)) {
+	struct arc_budget budget = arc_stage_budget();
+
+	while (ARC_UNLIKELY(due_by >= stack->timers.next_at) && !arc_budget_is_spent(&budget)) {
 		struct arc_timer *timer = stack->timers.timers[0];
 
 		stack->timers_run_at = now;
 		arc_timer_stop(&stack->timers, timer);
-		expire(container_of(timer, struct arc_tcp, timer), now);
+		expire(container_of(timer, struct arc_tcp, timer), due_by, now);
+		arc_budget_spend(&budget, PRICE_TIMER);
 	}
 }

@@ -1,3 +1,4 @@
+/* The binary heap behind the timers. */
 #include "tcp/timer.h"
 
 static void

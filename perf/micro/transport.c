@@ -102,7 +102,7 @@ step(const char *request, size_t len)
 	start = arc_perf_now();
 	arc_stack_input(stack, frames, count, stack_time);
 	times.in = arc_perf_round_since(start, count, frames);
-	arc_stack_run_timers(stack, stack_time);
+	arc_stack_run_timers(stack, stack_time, stack_time);
 	return times;
 }
 

@@ -311,7 +311,7 @@ step(struct run *run)
 		break;
 	case 't':
 		run->now += ARC_US << next(run) % 32;
-		arc_stack_run_timers(run->stack, run->now);
+		arc_stack_run_timers(run->stack, run->now, run->now);
 		break;
 	case 'w':
 		step_write(run);

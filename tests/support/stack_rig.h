@@ -123,7 +123,7 @@ protected:
 	void wait(uint64_t duration)
 	{
 		now += duration;
-		arc_stack_run_timers(stack, now);
+		arc_stack_run_timers(stack, now, now);
 	}
 
 	// What reaches the wire from one call.

@@ -15,6 +15,7 @@ suites += {
             'test_neighbour.cpp',
             'test_offload.cpp',
             'test_path_mtu.cpp',
+            'test_pause.cpp',
             'test_ports.cpp',
             'test_reassembly.cpp',
             'test_receive.cpp',

@@ -1,3 +1,4 @@
+// Connections share the mbufs of a worker, and the time of a poll.
 #include "script.h"
 
 struct Budget : Script {
@@ -20,7 +21,7 @@ TEST_F(Budget, DeadPeersLeaveRoomForALiveOne)
 	start();
 	for (int dead = 0; dead < 7; dead++) {
 		establish_another();
-		EXPECT_LE(flood(), 32U);
+		EXPECT_LE(flood(), 64U * 4 / 5);
 	}
 	EXPECT_LE(mbufs_in_use(), 64U);
 	EXPECT_EQ(COUNTER(tcp_budget_waits), 7U);
@@ -31,13 +32,54 @@ TEST_F(Budget, DeadPeersLeaveRoomForALiveOne)
 	}
 }
 
+TEST_F(Budget, OnePeerThatHoardsInEveryWayLeavesAFifth)
+{
+	set("tcp-min-probe", "1s");
+	establish();
+	for (uint32_t seq = 1; seq <= 20; seq++)
+		peer_sends(seq, 0, 1);
+	flood();
+	window = 0;
+	peer_acks(0);
+	write(100 * MSS);
+	for (uint32_t seq = 21; seq <= 100; seq++)
+		peer_sends(seq, 0, 1);
+	sent();
+	EXPECT_GT(mbufs_in_use(), 64U / 2);
+	EXPECT_LE(mbufs_in_use(), 64U * 4 / 5);
+
+	window = 8192;
+	establish_another();
+	request(9 * MSS);
+}
+
+TEST_F(Budget, TimersThatAllFallDueAreSpreadOverPolls)
+{
+	constexpr unsigned int COUNT = 1000;
+	std::vector<Owner> owners(COUNT);
+	uint64_t fired = 0;
+
+	params.max_connections = params.port_count = COUNT;
+	params.port_stride = 1;
+	start();
+	for (Owner &each : owners)
+		connect(each);
+	now += ARC_SECOND;
+	for (unsigned int poll = 0; poll < COUNT && fired < COUNT; poll++) {
+		wait(0);
+		EXPECT_LE(COUNTER(tcp_timeouts) - fired, 100U);
+		fired = COUNTER(tcp_timeouts);
+	}
+	EXPECT_EQ(fired, COUNT);
+}
+
 TEST_F(Budget, ReassemblyIsBoundedAndDoesNotBlockSendingOrDelivery)
 {
 	establish();
 	for (uint32_t seq = 1; seq <= 200; seq++)
 		peer_sends(seq, 0, 1);
 	unsigned int kept = mbufs_in_use();
-	EXPECT_LE(kept, 32U);
+	EXPECT_LE(kept, 64U * 4 / 5);
 	EXPECT_EQ(COUNTER(tcp_drop_reassembly_full), 200 - kept);
 	request(10);
 	peer_sends(0, 10, 1);

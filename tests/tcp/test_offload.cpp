@@ -59,6 +59,25 @@ TEST_F(Offload, TsoSendsAWindowInFewFramesAndLossIsRepairedBySegment)
 	EXPECT_EQ(sent(), "8688:10136 ack 0");
 }
 
+TEST_F(Offload, TsoWorksWithOurOwnIpChecksum)
+{
+	params.tx_offloads = TCP_OFFLOAD | CHAINS | RTE_ETH_TX_OFFLOAD_TCP_TSO;
+	params.max_tx_segments = 10;
+	establish();
+	request(10 * MSS);
+	EXPECT_EQ(COUNTER(tcp_tso_frames), 1U);
+}
+
+TEST_F(Offload, AFrameThatLinuxMergedAndTheDriverCutShortIsBlamedOnGro)
+{
+	establish();
+	input(frame_of(segment(0, 0, 1000)).substr(0, 900));
+	EXPECT_EQ(arc_stack_diagnose(stack, owner.stream), nullptr);
+	input(frame_of(segment(0, 0, 3 * MSS)).substr(0, 1982));
+	EXPECT_TRUE(mentions(arc_stack_diagnose(stack, owner.stream), "GRO"));
+	EXPECT_EQ(COUNTER(net_drop_oversized), 1U);
+}
+
 TEST_F(Offload, TsoIsNotAskedForSegmentsTooSmallForADevice)
 {
 	params.tx_offloads = IP_OFFLOAD | TCP_OFFLOAD | CHAINS | RTE_ETH_TX_OFFLOAD_TCP_TSO;
