@@ -65,7 +65,7 @@ read_configuration(struct arc_device *device, const struct arc_options *options,
 			device->name);
 	arc_plan_offloads(options, info, conf.rxmode.offloads, conf.txmode.offloads, &device->plan);
 	if ((conf.rxmode.mq_mode & RTE_ETH_MQ_RX_RSS_FLAG) != 0)
-		arc_rss_read(device->id, &device->rss);
+		arc_rss_read(device->id, false, &device->rss);
 	return ARC_OK;
 }
 

@@ -116,7 +116,7 @@ create_stack(struct arc_channel *channel, struct arc_error *error)
 		.prefix_len = port->address.prefix_len,
 		.router = port->address.router,
 		.vlan = (uint16_t)options->vlan,
-		.mtu = plan->mtu,
+		.mtu = plan->mtu - plan->mtu_margin,
 		.tx_offloads = plan->tx_offloads,
 		.rx_offloads = plan->rx_offloads,
 		.max_tx_segments = plan->max_tx_segments,

@@ -75,7 +75,8 @@ arc_device_identify(struct arc_device *device, struct rte_eth_dev_info *info, ui
 	    rte_eth_dev_get_mtu(device->id, current_mtu) != 0)
 		return arc_eal_fail(error, "DPDK port %u does not exist or does not answer",
 		                    device->id);
-	if (!arc_plan_is_on_iface(info))
+	device->traits = arc_traits_of(info->driver_name);
+	if (device->traits->link != ARC_LINK_FROM_LINUX)
 		return ARC_OK;
 	device->iface.index = info->if_index;
 	if (!arc_iface_query(&device->iface))
@@ -111,8 +112,11 @@ configure(struct arc_device *device, const struct arc_options *options, struct a
 		.txmode.offloads = plan->tx_offloads,
 		.rx_adv_conf.rss_conf.rss_hf = plan->rss_types,
 	};
-	int code = rte_eth_dev_configure(device->id, plan->rx_queues, plan->tx_queues, &conf);
+	int code;
 
+	if (device->traits->hides_rss_key)
+		arc_rss_give_key(&conf.rx_adv_conf.rss_conf);
+	code = rte_eth_dev_configure(device->id, plan->rx_queues, plan->tx_queues, &conf);
 	if (code == -EBUSY)
 		return arc_fail(error, ARC_DRIVER_FAILED,
 		                "port %s is already started: stop it, or join it with "
@@ -180,7 +184,7 @@ arc_device_start(struct arc_device *device, const struct arc_options *options,
 	if (status == ARC_OK)
 		status = start(device, options, error);
 	if (status == ARC_OK && device->plan.rss_types != 0)
-		arc_rss_read(device->id, &device->rss);
+		arc_rss_read(device->id, device->traits->hides_rss_key, &device->rss);
 	return status;
 }
 
@@ -210,8 +214,8 @@ stop(const struct arc_device *device)
 	}
 	if (rte_eth_dev_info_get(device->id, &info) != 0)
 		return false;
-	/* A closed port cannot be opened again, but only closing net_af_xdp frees its interface. */
-	if (!device->is_ours && strcmp(info.driver_name, "net_af_xdp") != 0)
+	/* A closed port cannot be opened again. */
+	if (!device->is_ours && !arc_traits_of(info.driver_name)->must_be_closed)
 		return false;
 	rte_eth_dev_close(device->id);
 	rte_dev_remove(info.device);

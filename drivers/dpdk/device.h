@@ -12,6 +12,7 @@
 struct arc_device {
 	uint16_t id;
 	char name[RTE_ETH_NAME_MAX_LEN]; /* for messages */
+	const struct arc_traits *traits;
 	struct arc_iface iface;
 	struct rte_ether_addr mac;
 	struct arc_device_plan plan;
@@ -40,7 +41,7 @@ void arc_device_release(struct arc_device *device);
 /* It may make system calls, or wait for the device's firmware. */
 bool arc_device_has_link(const struct arc_device *device);
 
-/* The first step of starting and of attaching: fills in name, mac and iface. */
+/* The first step of starting and of attaching: fills in name, traits, mac and iface. */
 enum arc_status arc_device_identify(struct arc_device *device, struct rte_eth_dev_info *info,
                                     uint16_t *current_mtu, struct arc_error *error);
 

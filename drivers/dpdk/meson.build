@@ -21,4 +21,5 @@ sources += files(
     'port.c',
     'rss.c',
     'steer.c',
+    'traits.c',
 )

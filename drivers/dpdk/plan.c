@@ -1,6 +1,5 @@
+/* Chooses the queues, offloads and MTU of a device. */
 #include "dpdk/plan.h"
-
-#include <string.h>
 
 #include "core/error.h"
 
@@ -16,11 +15,16 @@ enum tso_choice {
 	TSO_OFF,
 };
 
-bool
-arc_plan_is_on_iface(const struct rte_eth_dev_info *info)
+static const struct arc_traits *
+traits_of(const struct rte_eth_dev_info *info)
 {
-	return strcmp(info->driver_name, "net_af_packet") == 0 ||
-	       strcmp(info->driver_name, "net_af_xdp") == 0;
+	return arc_traits_of(info->driver_name);
+}
+
+static bool
+is_on_iface(const struct rte_eth_dev_info *info)
+{
+	return traits_of(info)->link == ARC_LINK_FROM_LINUX;
 }
 
 uint16_t
@@ -41,29 +45,33 @@ arc_plan_buffer_size(unsigned int mtu)
 static uint16_t
 segment_limit(const struct rte_eth_dev_info *info)
 {
+	const struct arc_traits *traits = traits_of(info);
 	/* The lower limit also holds for each segment that TSO cuts. */
 	uint16_t limit = ARC_MIN(info->tx_desc_lim.nb_seg_max, info->tx_desc_lim.nb_mtu_seg_max);
 
-	/* net_ena refuses a frame at its limit, unless the first mbuf holds little but headers. */
-	if (limit > 1 && strcmp(info->driver_name, "net_ena") == 0)
-		limit--;
-	return limit == 0 ? DEFAULT_TX_SEGMENTS : ARC_MIN(limit, MAX_TX_SEGMENTS);
+	/* ethdev puts UINT16_MAX where the driver says nothing. */
+	if (limit == 0 || limit == UINT16_MAX)
+		limit = traits->max_tx_segments != 0 ? traits->max_tx_segments
+		                                     : DEFAULT_TX_SEGMENTS;
+	else if (limit > traits->tx_segments_lost)
+		limit -= traits->tx_segments_lost;
+	return ARC_MIN(limit, MAX_TX_SEGMENTS);
 }
 
 static bool
 wants_tso(const struct arc_options *options, const struct rte_eth_dev_info *info)
 {
-	/* net_tap counts a segment's Ethernet header against the MTU. */
 	return options->tso == TSO_ON ||
-	       (options->tso == TSO_AUTO && strcmp(info->driver_name, "net_tap") != 0);
+	       (options->tso == TSO_AUTO && !traits_of(info)->tso_counts_ethernet);
 }
 
 void
 arc_plan_offloads(const struct arc_options *options, const struct rte_eth_dev_info *info,
                   uint64_t rx_available, uint64_t tx_available, struct arc_device_plan *plan)
 {
-	const uint64_t tso_needs = RTE_ETH_TX_OFFLOAD_IPV4_CKSUM | RTE_ETH_TX_OFFLOAD_TCP_CKSUM |
-	                           RTE_ETH_TX_OFFLOAD_MULTI_SEGS;
+	/* A NIC that has IP checksums must be asked for them with TSO. A hypervisor has none. */
+	const uint64_t tso_needs = (info->tx_offload_capa & RTE_ETH_TX_OFFLOAD_IPV4_CKSUM) |
+	                           RTE_ETH_TX_OFFLOAD_TCP_CKSUM | RTE_ETH_TX_OFFLOAD_MULTI_SEGS;
 	uint64_t tx = RTE_ETH_TX_OFFLOAD_MULTI_SEGS;
 	uint64_t rx = 0;
 
@@ -87,6 +95,10 @@ arc_plan_offloads(const struct arc_options *options, const struct rte_eth_dev_in
 	plan->tx_offloads = tx & tx_available;
 	plan->max_tx_segments =
 		(plan->tx_offloads & RTE_ETH_TX_OFFLOAD_MULTI_SEGS) != 0 ? segment_limit(info) : 1;
+	plan->mtu_margin = 0;
+	if ((plan->tx_offloads & RTE_ETH_TX_OFFLOAD_TCP_TSO) != 0 &&
+	    traits_of(info)->tso_counts_ethernet)
+		plan->mtu_margin = RTE_ETHER_HDR_LEN + RTE_VLAN_HLEN;
 }
 
 enum arc_status
@@ -111,13 +123,15 @@ static unsigned int
 mtu_limit(const struct arc_options *options, const struct rte_eth_dev_info *info,
           uint16_t current_mtu)
 {
-	unsigned int limit =
-		ARC_MIN(info->max_rx_pktlen - RTE_ETHER_HDR_LEN - RTE_ETHER_CRC_LEN, info->max_mtu);
+	unsigned int limit = info->max_mtu;
 
-	if (!arc_plan_is_on_iface(info))
+	/* As ethdev does: only without a sensible max_mtu is a frame's overhead assumed. */
+	if (limit == UINT16_MAX || info->max_rx_pktlen <= limit)
+		limit = ARC_MIN(info->max_rx_pktlen - RTE_ETHER_HDR_LEN - RTE_ETHER_CRC_LEN, limit);
+	if (!is_on_iface(info))
 		return limit;
-	/* net_af_packet reports 1,500 whatever its ring holds, and `iface` sizes that to fit. */
-	if (*options->iface != '\0' && strcmp(info->driver_name, "net_af_packet") == 0)
+	/* `iface` sizes the ring to fit the interface. */
+	if (*options->iface != '\0' && traits_of(info)->mtu_follows_ring)
 		return current_mtu;
 	return ARC_MIN(limit, current_mtu);
 }
@@ -127,9 +141,14 @@ plan_queues(const struct arc_options *options, const char *name,
             const struct rte_eth_dev_info *info, struct arc_device_plan *plan,
             struct arc_error *error)
 {
+	const struct arc_traits *traits = traits_of(info);
 	uint16_t available = ARC_MIN(info->max_rx_queues, info->max_tx_queues);
 	uint16_t wanted = arc_plan_queues_wanted(options);
 
+	if (traits->working_queues != 0)
+		available = ARC_MIN(available, traits->working_queues);
+	if (available > 0 && info->max_rx_queues <= traits->power_of_two_up_to)
+		available = (uint16_t)rte_align32prevpow2(ARC_MIN(available, wanted));
 	if (available == 0 || (options->queues != 0 && available < wanted))
 		return arc_fail(
 			error, ARC_DRIVER_FAILED,
@@ -137,7 +156,7 @@ plan_queues(const struct arc_options *options, const char *name,
 			"option 'queues' at 0 so that workers share them",
 			name, available, wanted);
 	/* Linux spreads frames over all of these sockets, whether or not we read them. */
-	if (arc_plan_is_on_iface(info) && available > wanted)
+	if (is_on_iface(info) && available > wanted)
 		return arc_fail(error, ARC_DRIVER_FAILED,
 		                "port %s has %u queues and only %u would be read: create it with "
 		                "fewer, or use more workers",
@@ -162,7 +181,7 @@ arc_plan_device(const struct arc_options *options, const char *name,
 		.tx_descriptors = (uint16_t)options->tx_descriptors,
 	};
 	/* net_af_xdp fills and completes rings of its default length, whatever it is asked. */
-	if (arc_plan_is_on_iface(info)) {
+	if (is_on_iface(info)) {
 		plan->rx_descriptors =
 			ARC_MAX(plan->rx_descriptors, info->default_rxportconf.ring_size);
 		plan->tx_descriptors =

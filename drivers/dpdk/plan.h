@@ -7,6 +7,7 @@
 #include <rte_ethdev.h>
 
 #include "core/config.h"
+#include "dpdk/traits.h"
 
 #define ARC_PLAN_MIN_MTU 576
 #define ARC_PLAN_MAX_MTU 9216
@@ -19,6 +20,7 @@ struct arc_device_plan {
 	uint16_t rx_descriptors;
 	uint16_t tx_descriptors;
 	uint16_t mtu;
+	uint16_t mtu_margin;  /* by how much our packets must stay below it */
 	uint16_t buffer_size; /* an mbuf's room for a frame */
 	uint16_t max_tx_segments;
 	uint64_t rx_offloads;
@@ -34,7 +36,7 @@ enum arc_status arc_plan_device(const struct arc_options *options, const char *n
                                 const struct rte_eth_dev_info *info, uint16_t current_mtu,
                                 struct arc_device_plan *plan, struct arc_error *error);
 
-/* Picks the offloads to use among those available, and sets max_tx_segments to match. */
+/* Picks the offloads to use among those available, and sets what follows from them. */
 void arc_plan_offloads(const struct arc_options *options, const struct rte_eth_dev_info *info,
                        uint64_t rx_available, uint64_t tx_available, struct arc_device_plan *plan);
 
@@ -47,8 +49,5 @@ uint16_t arc_plan_queues_wanted(const struct arc_options *options);
 
 /* Room for a whole frame, so that no device has to scatter. */
 uint16_t arc_plan_buffer_size(unsigned int mtu);
-
-/* Whether the device is net_af_packet or net_af_xdp, whose settings are the host's own. */
-bool arc_plan_is_on_iface(const struct rte_eth_dev_info *info);
 
 #endif

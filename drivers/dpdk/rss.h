@@ -16,8 +16,16 @@ struct arc_rss {
 	uint16_t table_size; /* 0: nothing is known */
 };
 
-/* Reads the key and the redirection table back from a started device, if it hashes TCP ports. */
-void arc_rss_read(uint16_t port_id, struct arc_rss *rss);
+struct rte_eth_rss_conf;
+
+/* Puts a static key into a configuration, for a device whose own cannot be read. */
+void arc_rss_give_key(struct rte_eth_rss_conf *conf);
+
+/*
+ * Reads the redirection table back from a started device, if it hashes TCP ports. The key is read
+ * too, unless it was given.
+ */
+void arc_rss_read(uint16_t port_id, bool key_was_given, struct arc_rss *rss);
 
 /* The queue that gets frames from remote to local, by the Toeplitz hash. */
 uint16_t arc_rss_queue(const struct arc_rss *rss, struct arc_endpoint remote,

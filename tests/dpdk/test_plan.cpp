@@ -1,3 +1,4 @@
+/* The choice of queues, offloads and MTU, for devices that are only described. */
 #include "support.h"
 
 namespace
@@ -73,6 +74,50 @@ TEST_F(Plan, ChainsStayBelowTheLimitThatEnaReports)
 	info.tx_desc_lim.nb_seg_max = info.tx_desc_lim.nb_mtu_seg_max = 17;
 	ASSERT_EQ(make({}), ARC_OK);
 	EXPECT_EQ(plan.max_tx_segments, 16);
+}
+
+TEST_F(Plan, ADriverThatReportsNoLimitGetsShortChainsUnlessMoreIsKnown)
+{
+	info.tx_desc_lim.nb_seg_max = info.tx_desc_lim.nb_mtu_seg_max = UINT16_MAX;
+	for (auto [name, limit] : {std::pair{"net_bnxt", 31}, {"net_virtio", 32}, {"net_new", 8}}) {
+		info.driver_name = name;
+		ASSERT_EQ(make({}), ARC_OK);
+		EXPECT_EQ(plan.max_tx_segments, limit) << name;
+	}
+}
+
+TEST_F(Plan, ADeviceWithoutIpChecksumsStillGetsTso)
+{
+	info.tx_offload_capa = TX_TCP | TX_CHAINS | TX_TSO;
+	ASSERT_EQ(make({}), ARC_OK);
+	EXPECT_EQ(plan.tx_offloads, TX_TCP | TX_CHAINS | TX_TSO);
+}
+
+TEST_F(Plan, OnlyQueuesThatWorkAreUsed)
+{
+	info.driver_name = "net_e1000_em";
+	info.max_rx_queues = info.max_tx_queues = 2;
+	ASSERT_EQ(make({{"workers", "2"}}), ARC_OK);
+	EXPECT_EQ(plan.rx_queues, 1);
+	EXPECT_EQ(make({{"workers", "2"}, {"queues", "2"}}), ARC_DRIVER_FAILED);
+	EXPECT_SAYS(error, "too few queues, 1 of 2");
+
+	info.driver_name = "net_vmxnet3";
+	for (auto [offered, used] : {std::pair{16, 4}, {32, 6}}) {
+		info.max_rx_queues = info.max_tx_queues = offered;
+		ASSERT_EQ(make({{"workers", "6"}}), ARC_OK);
+		EXPECT_EQ(plan.rx_queues, used);
+	}
+}
+
+TEST_F(Plan, TheLargestMtuIsTheDriversOwnWhateverItsFrameOverhead)
+{
+	info.max_mtu = 1460;
+	for (int overhead : {14, 18, 26}) { /* net_gve's, the usual one, and net_i40e's */
+		info.max_rx_pktlen = 1460 + overhead;
+		EXPECT_EQ(make({{"mtu", "1460"}}), ARC_OK);
+		EXPECT_EQ(make({{"mtu", "1461"}}), ARC_INVALID_ARGUMENT);
+	}
 }
 
 TEST_F(Plan, RssIsOnlyForSeveralQueues)

@@ -164,17 +164,17 @@ def test_af_xdp(network, node):
     assert "xdp" not in network.client.shell(f"ip link show {port.iface}")
 
 
-@pytest.mark.parametrize("tso, mss", [("auto", 1460), ("on", 1400)])
-def test_offloads_on_a_tap_device(network, start_node, tso, mss):
+@pytest.mark.parametrize("tso", ["auto", "on"])
+def test_offloads_on_a_tap_device(network, start_node, tso):
     """net_tap does checksums and TSO in software, from the same mbuf fields as a NIC."""
     if network.client.run("test", "-w", "/dev/net/tun").status != 0:
         pytest.skip("needs /dev/net/tun")
     # The server is on the client host's own kernel, at the other end of the device.
     node = start_node(network.client)
-    with network.change(network.client, f"""
+    with network.change(network.client, """
             ip tuntap add tap0 mode tap multi_queue
             ip link set tap0 up
-            ip route add 10.77.2.0/24 dev tap0 advmss {mss}""", "ip link delete tap0"):
+            ip route add 10.77.2.0/24 dev tap0""", "ip link delete tap0"):
         outcome = verify(Client(network), [node], "--eal", f"{EAL} --vdev net_tap0,iface=tap0",
                          "--ip", "10.77.2.2/16", "--tso", tso, *LARGE)
     assert (outcome.counters["tcp_tso_frames"] > 0) == (tso == "on")
