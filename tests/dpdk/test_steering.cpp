@@ -106,7 +106,11 @@ TEST_F(Steering, LocalPortsSuitTheDevicesKeyAndTable)
 {
 	rte_eth_rss_reta_entry64 groups[2] = {{UINT64_MAX, {}}, {UINT64_MAX, {}}};
 	arc_rss device = {{}, {}, 128};
-	rte_eth_rss_conf key = {device.key, 40, RTE_ETH_RSS_TCP};
+	rte_eth_rss_conf key{};
+
+	key.rss_key = device.key;
+	key.rss_key_len = 40;
+	key.rss_hf = RTE_ETH_RSS_TCP;
 
 	for (unsigned int i = 0; i < 128; i++) {
 		device.key[i] = i * 37 + 11;
