@@ -3,7 +3,9 @@
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
+#include <rte_common.h>
 #include <rte_log.h>
 
 #include "core/alloc.h"
@@ -11,6 +13,7 @@
 #include "dpdk/compat.h"
 
 #define PROGRAM_NAME "arcline"
+#define MIN_TRACE_BYTES 1024 /* more than any one event */
 
 enum kind {
 	SWITCH,
@@ -221,6 +224,33 @@ check_argument(const struct argument *argument, struct arc_error *error)
 	return ARC_OK;
 }
 
+static bool
+is_set_to(const struct arc_eal_args *args, const char *name, const char *expected)
+{
+	const char *value = arc_eal_args_find(args, name);
+
+	return value != NULL && strcasecmp(value, expected) == 0;
+}
+
+/* Values that DPDK takes without a check, and then crashes or hangs on. Returns why, or NULL. */
+static const char *
+find_unchecked_fault(const struct arc_eal_args *args)
+{
+	const char *trace_size = arc_eal_args_find(args, "--trace-bufsz");
+
+	if (trace_size != NULL && rte_str_to_size(trace_size) < MIN_TRACE_BYTES)
+		return "--trace-bufsz must be at least 1K";
+	if (is_set_to(args, "--mbuf-pool-ops-name", "bucket") &&
+	    arc_eal_args_find(args, "--no-huge") != NULL)
+		return "the mempool driver 'bucket' cannot work with --no-huge";
+	if (is_set_to(args, "--proc-type", "secondary") &&
+	    (arc_eal_args_find(args, "--no-shconf") != NULL ||
+	     arc_eal_args_find(args, "--in-memory") != NULL))
+		return "a secondary process cannot find its primary with --no-shconf or "
+		       "--in-memory";
+	return NULL;
+}
+
 /* A panic is known by its message, so no level may hide the critical ones. */
 static void
 keep_critical_messages(char *setting)
@@ -255,6 +285,7 @@ enum arc_status
 arc_eal_args_normalise(struct arc_eal_args *args, struct arc_eal_args *plain,
                        struct arc_error *error)
 {
+	const char *fault = find_unchecked_fault(args);
 	struct argument argument;
 
 	*plain = (struct arc_eal_args){0};
@@ -264,6 +295,8 @@ arc_eal_args_normalise(struct arc_eal_args *args, struct arc_eal_args *plain,
 		if (status != ARC_OK)
 			return status;
 	}
+	if (fault != NULL)
+		return arc_fail(error, ARC_INVALID_ARGUMENT, "option 'eal': %s", fault);
 	plain->words = arc_alloc(2 * (size_t)args->count, sizeof(char *));
 	if (plain->words == NULL)
 		return arc_fail(error, ARC_NO_MEMORY, "out of memory");

@@ -23,8 +23,8 @@ const char *arc_eal_args_find(const struct arc_eal_args *args, const char *name)
 
 /*
  * Rewrites args in the one form that every release reads alike: its oldest names, values as words
- * of their own, and no repeats. Refuses what the EAL's parser would answer by printing its usage or
- * exiting, whatever the values. plain borrows the text of args; arc_free() frees plain->words.
+ * of their own, and no repeats. Refuses what the EAL's parser would answer by exiting, and
+ * the values that DPDK would crash on. plain borrows the text of args; arc_free() frees its words.
  */
 enum arc_status arc_eal_args_normalise(struct arc_eal_args *args, struct arc_eal_args *plain,
                                        struct arc_error *error);

@@ -107,6 +107,9 @@ TEST(EalArguments, WhatWouldEndTheProcessIsRefused)
 	                         "-c 1 -l 0",
 	                         "-l 0@3",
 	                         "--coremask 8",
+	                         "--trace-bufsz 1",
+	                         "--no-huge --mbuf-pool-ops-name=bucket",
+	                         "--proc-type secondary --in-memory",
 	                         "--lcores 0@0,1@(2,4)",
 	                         "--lcores=3,0@1",
 	                         "-l 99999999999",
@@ -125,6 +128,7 @@ TEST(EalArguments, OrdinaryOnesPass)
 	for (const char *text :
 	     {"", "-l 0-2,5 -n4 -a 0000:3b:00.0,x=1", "-c 0x27", "--file-prefix -h",
 	      "--lcores 0@0,9@1 -S 9", "-l ' 0 , 2 '", "-l 3 -l 2",
+	      "--trace-bufsz 1K --mbuf-pool-ops-name=bucket --proc-type secondary",
 	      "--lcores '(7,8)@(0,5),9-12@1,2'", "--huge-unlink --huge-unlink=never",
 	      "--log-level=pmd.*:debug --in-memory --vdev=net_tap0,iface=a"})
 		EXPECT_TRUE(Arguments(text).is_accepted) << text;
