@@ -113,6 +113,15 @@ def development_packages(description: Path) -> str:
     return ", ".join(sorted({line.partition(":")[0] for line in owners.splitlines()}))
 
 
+def xxhash_notice() -> str:
+    """Its licence asks that a binary come with this. The header has the one for what was built."""
+    header = Path(output("pkg-config", "--variable=includedir", "libxxhash"), "xxhash.h")
+    for comment in re.findall(r"/\*(.*?)\*/", header.read_text(), re.DOTALL):
+        if "Copyright" in comment and "binary form" in comment:
+            return re.sub(r"(?m)^ \* ?", "", comment).strip()
+    raise Refusal(f"{header} has no notice of its licence")
+
+
 def make(work: Path) -> None:
     options = {option["name"]: option["value"] for option in introspect("buildoptions")}
     check_build(options)
@@ -121,6 +130,8 @@ def make(work: Path) -> None:
     debian = shutil.copytree(HERE / "debian", work / "source/debian")
     control = debian / "control"
     control.write_text(control.read_text().replace("@MAINTAINER@", who))
+    notices = debian / "copyright"
+    notices.write_text(notices.read_text().replace("@XXHASH_NOTICE@", xxhash_notice()))
     (debian / "changelog").write_text(
         f"arcline ({introspect('projectinfo')['version']}) unstable; urgency=medium\n\n"
         f"  * Built from the source tree.\n\n -- {who}  {email.utils.formatdate(date)}\n")

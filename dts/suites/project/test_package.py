@@ -206,6 +206,13 @@ def test_the_versions_agree(packages):
     assert {path.name.split("_")[1] for path in packages.files.values()} == {version}
 
 
+def test_every_package_has_the_notice_of_xxhash(packages):
+    for name in packages.files:
+        text = " ".join((packages.root / "usr/share/doc" / name / "copyright").read_text().split())
+        assert re.search(r"Copyright \(C\) [-\d]+ Yann Collet .* Redistributions in binary form .* "
+                         "POSSIBILITY OF SUCH DAMAGE", text), name
+
+
 def test_files_belong_to_root_and_anyone_can_read_them(packages):
     rows = [line.split() for path in packages.files.values()
             for line in output("dpkg-deb", "--contents", path).splitlines()]
