@@ -2,6 +2,7 @@
 
 import importlib
 import re
+import shutil
 import subprocess
 
 import pytest
@@ -43,6 +44,25 @@ def test_usage(tmp_path, arguments, status):
     done = subprocess.run([ROOT / "run", *arguments], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == status
     assert "Usage: ./run" in (done.stderr if status else done.stdout)
+
+
+def test_a_system_without_apt_is_told_what_to_install(tmp_path):
+    for tool in ("dirname", "fmt", "readlink"):
+        (tmp_path / tool).symlink_to(shutil.which(tool))
+    done = subprocess.run([ROOT / "run", "setup"], env={"PATH": str(tmp_path)}, text=True,
+                          capture_output=True, check=True)
+    assert re.search(r"no apt.*DPDK.*ZooKeeper.*libdpdk-dev.*memcached", done.stderr, re.DOTALL)
+
+
+@pytest.mark.parametrize("arguments, cause", [
+    ([], "give a command"),
+    (["--release"], "needs a code name"),
+    (["--release=../..", "true"], "needs a code name"),
+    (["--frsh", "true"], "unknown option '--frsh'"),
+])
+def test_chroot_refuses_bad_usage(arguments, cause):
+    done = subprocess.run([ROOT / ".ci/chroot", *arguments], capture_output=True, text=True)
+    assert done.returncode == 2 and cause in done.stderr
 
 
 def test_the_api_reference_is_current_and_whole(ci_module):
