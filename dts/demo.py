@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import os
+import re
 import signal
 import sys
 import time
@@ -10,12 +11,16 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from dts.framework import (DRIVERS, CacheNode, Client, Process, Service, Topology, Unavailable,
-                           ZooKeeper, open_topology, wait_until)
+from dts.framework import (DRIVERS, NICS, CacheNode, Client, GuestTopology, Process, Service,
+                           Topology, Unavailable, ZooKeeper, open_topology, wait_until)
 
 IN_FLIGHT = 256
 WORKLOAD = ["--ratio", "1:100", "--data-size", "50", "--key-maximum", "10000", "--timeout", "10s",
             "--prefill", "--verify", "--json"]
+# An emulated machine may stand still for seconds, which must not pass for a failed node.
+GUEST_OPTIONS = ["--timeout", "30s", "--stall-timeout", "30s", "--connect-timeout", "30s",
+                 "--startup-timeout", "60s", "--log-level", "info"]
+LARGE_VALUES = ["--ratio", "1:1", "--data-size", "60000", "--key-maximum", "50", "--pipeline", "4"]
 PERCENTILES = {"p50": "p50", "p99": "p99", "p999": "p99.9", "max": "max"}
 
 Report = dict[str, Any]
@@ -93,7 +98,19 @@ class Cluster:
         self.watch("node 3 added, empty", self.nodes)
 
 
-def summarise(reports: dict[str, Report]) -> None:
+def describe_device(log: str, reports: dict[str, Report]) -> None:
+    """What the driver agreed to, in the library's own words, and what came of it."""
+    counters: Counter[str] = sum((Counter(report["counters"]) for report in reports.values()),
+                                 Counter())
+    if summary := re.search(r"MTU .*RSS.*", log):
+        print(f"\nThe port: {summary[0]}.")
+    print(f"{counters['tcp_segments_in']:,} segments in, of which "
+          f"{counters['port_rx_forwarded']:,} landed on another worker's queue.\n"
+          f"{counters['tcp_segments_out']:,} out, of which the NIC cut up "
+          f"{counters['tcp_tso_frames']:,} (TSO).")
+
+
+def summarise(reports: dict[str, Report], caveat: str) -> None:
     print(f"\n{'Latency in microseconds':<26}{'requests/s':>12}"
           + "".join(f"{name:>9}" for name in PERCENTILES.values()))
     for label, report in reports.items():
@@ -104,13 +121,22 @@ def summarise(reports: dict[str, Report]) -> None:
                                    for key in ("hits", "misses", "errors", "mismatches"))
     print(f"\n{hits:,} values checked: {wrong:,} wrong. {errors:,} errors. {misses:,} misses.\n"
           "Misses are expected: a key that changes owner misses until it is set again.\n"
-          "On a veth the kernel still carries every packet, so these are not a NIC's figures.")
+          + caveat)
     if wrong or errors:
         raise Failure(f"{wrong:,} wrong values and {errors:,} errors")
 
 
 def demonstrate(topology: Topology, driver: str, seconds: float) -> None:
-    client_cpus, server_cpus = split_cpus()
+    workers, tuning, (client_cpus, server_cpus) = 1, [], split_cpus()
+    path = "a DPDK port and Arcline's TCP stack" if driver == "dpdk" else "kernel sockets"
+    caveat = "On a veth the kernel still carries every packet, so these are not a NIC's figures."
+    if guest := topology if isinstance(topology, GuestTopology) else None:
+        print(f"Booting a QEMU guest for the client, with an emulated {guest.model} NIC.")
+        guest.start()
+        workers, tuning = min(guest.nic().queues, 2), GUEST_OPTIONS
+        client_cpus = server_cpus = None
+        path = f"DPDK's driver for {guest.model}, on vfio and huge pages"
+        caveat = "The NIC and the CPUs are emulated, so these figures say nothing about hardware."
     client = Client(topology, driver, cpus=client_cpus)
     with contextlib.ExitStack() as stack:
         print("Starting ZooKeeper and three memcached servers in private network namespaces.")
@@ -120,29 +146,37 @@ def demonstrate(topology: Topology, driver: str, seconds: float) -> None:
         service.register(*nodes)
 
         def start_load(*options: str | float) -> Process:
-            return stack.enter_context(
-                client.start("arcline-perf", *service.arguments, *WORKLOAD, *options))
+            return stack.enter_context(client.start("arcline-perf", *service.arguments, *WORKLOAD,
+                                                    "--workers", workers, *tuning, *options))
 
-        path = "a DPDK port and Arcline's TCP stack" if driver == "dpdk" else "kernel sockets"
-        print(f"One worker sends 100 gets to each set, of 50 bytes, through {path}.\n\n"
+        print(f"{'One worker sends' if workers == 1 else 'Two workers send'} 100 gets to each set, "
+              f"of 50 bytes, through {path}.\n\n"
               f"{'Share of gets, under load':<26}   node 1   node 2   node 3    misses")
         load = start_load("--pipeline", IN_FLIGHT, "--test-time", 3 * seconds + 600)
         Cluster(service, nodes, load, seconds).change()
         load.signal(signal.SIGINT)
-        summarise({f"{IN_FLIGHT} in flight, as above": finish(load),
-                   "one at a time": finish(start_load("--pipeline", 1, "--test-time", seconds))})
+        reports = {f"{IN_FLIGHT} in flight, as above": finish(load),
+                   "one at a time": finish(start_load("--pipeline", 1, "--test-time", seconds))}
+        if guest:
+            reports["values of 60 KB"] = finish(start_load(*LARGE_VALUES, "--test-time", seconds))
+            describe_device(load.stderr, reports)
+        summarise(reports, caveat)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="./run demo", description=__doc__)
     parser.add_argument("--driver", choices=DRIVERS, default="dpdk", help="default: dpdk")
+    parser.add_argument("--nic", choices=NICS,
+                        help="run the client in a QEMU guest, on this emulated NIC")
     parser.add_argument("--seconds", type=float, default=1.5,
                         help="the length of each step; default: 1.5")
     options = parser.parse_args()
     if not 0 < options.seconds <= 30:
         parser.error("--seconds must be above 0 and at most 30")
+    if options.nic and options.driver != "dpdk":
+        parser.error("--nic needs the dpdk driver")
     try:
-        demonstrate(open_topology(), options.driver, options.seconds)
+        demonstrate(open_topology(nic=options.nic), options.driver, options.seconds)
     except (Failure, OSError, RuntimeError, Unavailable) as error:
         print(f"demo failed: {error}", file=sys.stderr)
         return 1

@@ -41,6 +41,7 @@ class GuestTopology(NamespaceTopology):
         self.model = model
         self.hypervisor = self.client
         self._kernel = kernel
+        self._started = False
         self._machine = Machine(self.hypervisor, self.client.address)
         self._nics: dict[int, Nic] = {}
         self.client = self._machine.host
@@ -48,6 +49,9 @@ class GuestTopology(NamespaceTopology):
         self.monitor = self._machine.monitor
 
     def start(self) -> None:
+        if self._started:
+            return
+        self._started = True
         self.hypervisor.shell("ip address flush dev eth0")
         self._machine.boot(self._kernel)
         self._add_bridge("eth0")

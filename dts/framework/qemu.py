@@ -53,7 +53,8 @@ mount --bind /run/drivers "$PWD"; cd /
 sed -i 's|^root:.*|root:x:0:0::/run/home:/bin/sh|' /etc/passwd
 install -D -m 600 {folder}/key.pub /run/home/.ssh/authorized_keys
 dropbearkey -t ed25519 -f /run/host-key >/dev/null
-dropbear -s -r /run/host-key -p {address}:22 2>/dev/null
+# Each command needs a process group of its own, which OpenSSH would give it.
+dropbear -s -r /run/host-key -p {address}:22 -c 'exec setsid sh -c "$SSH_ORIGINAL_COMMAND"'
 echo The guest is ready.
 while :; do sleep 3600 & wait; done
 """

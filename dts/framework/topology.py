@@ -59,7 +59,7 @@ class Topology(ABC):
         self._tcp_ports = itertools.count(FIRST_TCP_PORT)
 
     def start(self) -> None:
-        """Does what is slow, such as booting a guest. Call it once, before anything runs."""
+        """Does what is slow, such as booting a guest. Call it before anything runs."""
 
     @abstractmethod
     def port(self, index: int = 0) -> Port:

@@ -41,7 +41,7 @@ class CheckedProgram:
         self.process = client.topology.client.start(
             *_LAUNCHER, *client.argv(program, "--idle-sleep", "500us", *args))
         self.counters: Counter[str] = Counter()
-        self._pools = [0] if client.driver == "dpdk" else []
+        self._port = client.topology.port(client.port) if client.driver == "dpdk" else None
         self._records: list[Record] = []
         self._read = 0
 
@@ -71,7 +71,10 @@ class CheckedProgram:
         closed, = self.records("closed")
         self.counters = Counter(closed["counters"])
         assert self.counters["requests_accepted"] == self.counters["requests_completed"], closed
-        assert closed["mbufs_in_use"] == self._pools, closed["mbufs_in_use"]
+        # A NIC keeps mbufs in its rings for as long as it is open. An interface keeps none.
+        if self._port and not self._port.eal:
+            assert closed["mbufs_in_use"] == [0], closed["mbufs_in_use"]
+        assert not any(closed["mbufs_leaked"]), closed["mbufs_leaked"]
         self._check()
 
     def _check(self) -> None:

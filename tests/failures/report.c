@@ -105,11 +105,16 @@ void
 close_client(struct arc_client *client)
 {
 	json_t *counters = read_counters(client);
-	json_t *pools = json_array();
-
+	json_t *before = json_array();
+	json_t *after = json_array();
 	/* On sockets there is no EAL to ask. */
-	if (json_integer_value(json_object_get(counters, "port_tx_packets")) > 0)
-		rte_mempool_walk(note_pool, pools);
-	report("closed", json_pack("{so so}", "counters", counters, "mbufs_in_use", pools));
+	bool has_eal = json_integer_value(json_object_get(counters, "port_tx_packets")) > 0;
+
+	if (has_eal)
+		rte_mempool_walk(note_pool, before);
 	require(arc_client_close(client), "closing the client");
+	if (has_eal)
+		rte_mempool_walk(note_pool, after);
+	report("closed", json_pack("{so so so}", "counters", counters, "mbufs_in_use", before,
+	                           "mbufs_leaked", after));
 }
