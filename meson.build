@@ -48,6 +48,10 @@ x86_simd = get_option('simd') and host_machine.cpu_family() == 'x86_64'
 if x86_simd
     add_project_arguments('-DARC_X86_SIMD', language: 'c')
 endif
+neon = get_option('simd') and host_machine.cpu_family() == 'aarch64' and host_machine.endian() == 'little'
+if neon
+    add_project_arguments('-DARC_NEON', language: 'c')
+endif
 if get_option('fuzz')
     add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
 endif

@@ -16,8 +16,9 @@ OPEN_TO_ALL = "lib/fair"
 PURE = ("lib/net", "lib/proto", "lib/ring", "lib/tcp")
 # What a pure layer may include from outside the project, directly or through another header.
 PURE_HEADERS = re.compile(
-    r"(assert|ctype|endian|errno|immintrin|inttypes|limits|pthread|std\w+|strings?|xxhash|sys/queue"
-    r"|netinet/\w+|rte_(arp|byteorder|common|ethdev|ether|icmp|ip|mbuf|memcpy|prefetch|tcp))\.h")
+    r"(arm_neon|assert|ctype|endian|errno|immintrin|inttypes|limits|pthread|std\w+|strings?|xxhash"
+    r"|sys/queue|netinet/\w+"
+    r"|rte_(arp|byteorder|common|ethdev|ether|icmp|ip|mbuf|memcpy|prefetch|tcp))\.h")
 # The I/O and the clocks that those headers declare, or bring with them.
 IMPURE_CALL = re.compile(
     r"\b(v?[fd]?(print|scan)f|f?(open|read|write|puts|putc|gets|getc)|(put|get)char|perror|getenv"

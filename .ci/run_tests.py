@@ -7,6 +7,9 @@ Parts; all of them by default:
   fuzz   each libFuzzer target, briefly
   dts    the end-to-end suites
 
+Only when it is named:
+  aarch64  the GoogleTest suites, cross-built and run under qemu-user
+
 A suite is a folder of tests/, a fuzz target, NAME for dts/suites/*/test_NAME.py, or a whole folder
 of dts/suites/. Where a file and a folder share a name, NAME/ is the folder. Everything from the
 first option on goes to pytest, and selects dts if no part is named.
@@ -39,8 +42,10 @@ MESON_PARTS = {
     "asan": (builds.ASAN, None),
     "tsan": (builds.TSAN, "threaded"),
     "fuzz": (builds.FUZZ, "fuzz"),
+    "aarch64": (builds.AARCH64, None),
 }
 PARTS = [*MESON_PARTS, "dts"]
+DEFAULT_PARTS = [part for part in PARTS if part != "aarch64"]
 SANITIZER_OPTIONS = {
     "UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1",
     "TSAN_OPTIONS": "halt_on_error=1:second_deadlock_stack=1",
@@ -84,7 +89,7 @@ def run_program(part: str, test: dict[str, Any], directory: Path) -> Tally:
     started = time.monotonic()
     done = subprocess.run(
         ["timeout", "--foreground", "--verbose", "--signal=KILL", str(test["timeout"]),
-         *fixed_addresses(), *test["cmd"]],
+         *fixed_addresses(), *MESON_PARTS[part][0].emulator, *test["cmd"]],
         cwd=test["workdir"] or directory, env={**SANITIZER_OPTIONS, **os.environ, **test["env"]},
         stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
         errors="replace")
@@ -157,7 +162,7 @@ def main(arguments: list[str]) -> int:
         return 0
     words = list(itertools.takewhile(lambda word: not word.startswith("-"), arguments))
     options = arguments[len(words):]
-    parts = [part for part in PARTS if part in words] or (["dts"] if options else PARTS)
+    parts = [part for part in PARTS if part in words] or (["dts"] if options else DEFAULT_PARTS)
     suites = [word for word in words if word not in PARTS]
 
     total = Tally()

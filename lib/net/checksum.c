@@ -1,6 +1,9 @@
 #include "net/checksum.h"
 
 #include <string.h>
+#ifdef ARC_NEON
+#include <arm_neon.h>
+#endif
 
 #include "net/frame.h"
 
@@ -16,10 +19,12 @@ load(const uint8_t *bytes, size_t len)
 	return word;
 }
 
-#ifdef ARC_X86_SIMD
 #define VECTOR_BLOCK 64
-/* Below this, adding up the lanes costs more than they save. */
+/* Below this, adding up AVX2's lanes costs more than they save. */
 #define VECTOR_MIN 256
+
+#ifdef ARC_X86_SIMD
+#define HAS_LANES __builtin_cpu_supports("avx2")
 
 typedef uint32_t words __attribute__((vector_size(32)));
 
@@ -44,6 +49,24 @@ sum_in_lanes(const uint8_t *bytes, size_t len)
 		sum += lanes[i];
 	return sum;
 }
+#elif defined(ARC_NEON)
+#define HAS_LANES true
+
+/* len is a multiple of VECTOR_BLOCK. Pairs of 32-bit words are added to 64-bit lanes. */
+static uint64_t
+sum_in_lanes(const uint8_t *bytes, size_t len)
+{
+	uint64x2_t sums[VECTOR_BLOCK / sizeof(uint64x2_t)] = {{0}};
+
+	for (size_t at = 0; at < len; at += VECTOR_BLOCK) {
+		uint8x16x4_t block = vld1q_u8_x4(bytes + at);
+
+#pragma GCC unroll 4
+		for (size_t i = 0; i < RTE_DIM(sums); i++)
+			sums[i] = vpadalq_u32(sums[i], vreinterpretq_u32_u8(block.val[i]));
+	}
+	return vaddvq_u64(sums[0] + sums[1] + sums[2] + sums[3]);
+}
 #endif
 
 uint64_t
@@ -53,8 +76,8 @@ arc_sum(const void *data, size_t len)
 	wide_sum first = 0;
 	wide_sum second = 0;
 
-#ifdef ARC_X86_SIMD
-	if (len >= VECTOR_MIN && len <= UINT16_MAX && __builtin_cpu_supports("avx2")) {
+#ifdef HAS_LANES
+	if (len >= VECTOR_MIN && len <= UINT16_MAX && HAS_LANES) {
 		size_t whole = len - len % VECTOR_BLOCK;
 
 		first = sum_in_lanes(bytes, whole);

@@ -7,6 +7,8 @@ const struct arc_md5_engine *const arc_md5_engines[] = {
 #ifdef ARC_X86_SIMD
 	&arc_md5_avx512,
 	&arc_md5_avx2,
+#elif defined(ARC_NEON)
+	&arc_md5_neon,
 #endif
 	&arc_md5_scalar,
 	NULL,

@@ -61,8 +61,8 @@ arc_hash_key(const void *key, size_t len)
 	return hash_message(key, len, true).a;
 }
 
-static bool
-always_usable(void)
+bool
+arc_md5_always_usable(void)
 {
 	return true;
 }
@@ -74,4 +74,4 @@ hash_each(const char *const *keys, const uint16_t *lens, size_t count, uint32_t 
 		hashes[i] = arc_hash_key(keys[i], lens[i]);
 }
 
-const struct arc_md5_engine arc_md5_scalar = {"scalar", always_usable, hash_each};
+const struct arc_md5_engine arc_md5_scalar = {"scalar", arc_md5_always_usable, hash_each};

@@ -26,13 +26,18 @@ struct arc_md5_engine {
 	void (*hash)(const char *const *keys, const uint16_t *lens, size_t count, uint32_t *hashes);
 };
 
+/* For an engine that needs nothing beyond what the build assumes of the CPU. */
+bool arc_md5_always_usable(void);
+
 extern const struct arc_md5_engine arc_md5_scalar;
 #ifdef ARC_X86_SIMD
 extern const struct arc_md5_engine arc_md5_avx2;
 extern const struct arc_md5_engine arc_md5_avx512;
+#elif defined(ARC_NEON)
+extern const struct arc_md5_engine arc_md5_neon;
 #endif
 
-/* Fastest first, then NULL. The last one is usable on any CPU. */
+/* Widest first, then NULL. The last one is usable on any CPU. */
 extern const struct arc_md5_engine *const arc_md5_engines[];
 
 static inline uint32_t

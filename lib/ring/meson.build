@@ -7,4 +7,6 @@ sources += files(
 )
 if x86_simd
     sources += files('md5_avx2.c', 'md5_avx512.c')
+elif neon
+    sources += files('md5_neon.c')
 endif

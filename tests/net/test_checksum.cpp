@@ -24,6 +24,22 @@ TEST_F(Checksum, AgreesWithAPlainSumAtEveryLengthAndAlignment)
 					<< start << " " << len;
 }
 
+TEST_F(Checksum, LanesAgreeWithTheScalarCodeUpToTheLargestPacket)
+{
+	/* Too short for the lanes. */
+	const size_t piece = 128;
+
+	for (const Bytes &bytes : {pattern(0, 70000), Bytes(70000, '\xff')}) {
+		for (size_t len : {256, 319, 9000, 65472, 65535, 69999}) {
+			uint64_t scalar = 0;
+
+			for (size_t at = 0; at < len; at += piece)
+				scalar += arc_sum(&bytes[1 + at], std::min(piece, len - at));
+			EXPECT_EQ(arc_sum_fold(arc_sum(&bytes[1], len)), arc_sum_fold(scalar)) << len;
+		}
+	}
+}
+
 TEST_F(Checksum, SpansMbufsOfOddLengths)
 {
 	Bytes bytes = pattern(0, 999);
