@@ -7,6 +7,7 @@
 #include "command.h"
 #include "json.h"
 #include "output.h"
+#include "values.h"
 
 struct printer {
 	bool json;
@@ -87,10 +88,9 @@ doctor(struct arc_cli_session *session, int variant, void *input)
 	enum arc_status status;
 
 	(void)variant;
-	(void)input;
 	if (wants_log(session->config))
 		arc_config_set_log(session->config, arc_cli_log, NULL);
-	status = arc_doctor_run(session->config, on_finding, &printer, &error);
+	status = arc_doctor_run_with(session->config, input, on_finding, &printer, &error);
 	if (printer.fix != NULL && !printer.json) {
 		putchar('\n');
 		print_text(printer.fix);
@@ -102,18 +102,26 @@ doctor(struct arc_cli_session *session, int variant, void *input)
 	return status;
 }
 
+static const struct arc_cli_argument write_flag = {
+	.name = "--write",
+	.help = "Store a large value on each node, read it back and delete it. Without this, "
+		"nothing is stored.",
+	.convert = arc_cli_switch,
+	.offset = offsetof(struct arc_doctor_params, write),
+};
+
 static const struct arc_cli_command commands[] = {
 	{"doctor",
-         "Check huge pages, the port, its link, ARP, the ensemble, the service code and each node, "
-         "and say how to fix the first that fails.",
+         "Check huge pages, the port, its link, ARP, the ensemble, the service code, each node "
+         "and large transfers, and say how to fix the first that fails.",
          doctor,
          0,
-         {NULL}},
+         {&write_flag}},
 	{0},
 };
 
 const struct arc_cli_family arc_cli_doctor = {
 	.title = "Diagnosis",
 	.commands = commands,
-	.input_size = 1,
+	.input_size = sizeof(struct arc_doctor_params),
 };

@@ -16,6 +16,26 @@ less(uint64_t a, uint64_t b)
 	return a > b ? a - b : 0;
 }
 
+/* In whole pages of 2 MiB. */
+static uint64_t
+advised_megabytes(struct arc_eal_pages supply, uint64_t asked)
+{
+	uint64_t in_use = less(supply.reserved, supply.available);
+
+	return (in_use + ARC_MAX(asked, ADVISED_MEGABYTES) + 1) / 2 * 2;
+}
+
+/* The first of a list such as "512,0", which becomes NULL after the last. */
+static uint64_t
+take_megabytes(const char **list)
+{
+	char *end;
+	uint32_t megabytes = (uint32_t)strtoul(*list, &end, 10);
+
+	*list = *end == ',' ? end + 1 : NULL;
+	return megabytes;
+}
+
 static uint64_t
 megabytes_asked(const struct arc_doctor *doctor)
 {
@@ -24,8 +44,8 @@ megabytes_asked(const struct arc_doctor *doctor)
 
 	if (list == NULL)
 		list = arc_eal_args_find(&doctor->eal, "-m");
-	for (char *end; list != NULL; list = *end == ',' ? end + 1 : NULL)
-		sum += (uint32_t)strtoul(list, &end, 10);
+	while (list != NULL)
+		sum += take_megabytes(&list);
 	return sum;
 }
 
@@ -71,6 +91,33 @@ check_mount(const struct arc_doctor *doctor, struct arc_note *note)
 	ARC_SAY(note->fix, ", or add --in-memory to option 'eal'");
 }
 
+/* --socket-mem has an amount for each NUMA node, and the main lcore needs some on its own. */
+static void
+check_numa_nodes(const struct arc_doctor *doctor, struct arc_note *note)
+{
+	const char *list = arc_eal_args_find(&doctor->eal, "--socket-mem");
+	struct arc_error error;
+
+	for (int node = 0; list != NULL; node++) {
+		uint64_t asked = take_megabytes(&list);
+		uint64_t available = arc_eal_pages_count(&doctor->eal, node).available;
+
+		if (asked <= available)
+			continue;
+		ARC_NOTE_FAIL(note, ARC_DRIVER_FAILED,
+		              "option 'eal' asks for %" PRIu64 " MiB on NUMA node %d, and %" PRIu64
+		              " are free there",
+		              asked, node, available);
+		ARC_SAY(note->fix,
+		        "run 'dpdk-hugepages.py --pagesize 2M --node %d --reserve %" PRIu64
+		        "M' as root, or change --socket-mem",
+		        node, advised_megabytes(arc_eal_pages_count(&doctor->eal, node), asked));
+		return;
+	}
+	if (arc_eal_pages_check(&doctor->eal, &error) != ARC_OK)
+		arc_note_take_error(note, &error);
+}
+
 static void
 check_supply(const struct arc_doctor *doctor, struct arc_note *note)
 {
@@ -98,7 +145,7 @@ check_supply(const struct arc_doctor *doctor, struct arc_note *note)
 			ARC_NOTE_FAIL(note, ARC_DRIVER_FAILED, "none are reserved");
 		ARC_SAY(note->fix,
 		        "run 'dpdk-hugepages.py --pagesize 2M --setup %" PRIu64 "M' as root",
-		        (in_use + ARC_MAX(asked, ADVISED_MEGABYTES) + 1) / 2 * 2);
+		        advised_megabytes(supply, asked));
 	}
 	ARC_SAY(note->fix,
 	        "; a virtual device can do without: add --no-huge -m 512 to option 'eal'");
@@ -123,6 +170,7 @@ void
 arc_doctor_check_huge_pages(struct arc_doctor *doctor)
 {
 	struct arc_note note = {.check = "huge-pages"};
+	struct arc_note numa_note = note;
 	const char *why = why_skipped(doctor);
 
 	if (why != NULL) {
@@ -130,6 +178,9 @@ arc_doctor_check_huge_pages(struct arc_doctor *doctor)
 		return;
 	}
 	check_supply(doctor, &note);
+	check_numa_nodes(doctor, &numa_note);
+	if (note.verdict == ARC_VERDICT_OK && numa_note.verdict == ARC_VERDICT_FAILED)
+		note = numa_note;
 	if (note.verdict == ARC_VERDICT_FAILED)
 		doctor->obstacle = "it needs huge pages";
 	arc_report_add(&doctor->report, &note);

@@ -4,8 +4,13 @@ sources += files(
     'doctor.c',
     'ensemble.c',
     'huge_pages.c',
+    'iface_users.c',
     'nodes.c',
     'pci.c',
+    'pci_users.c',
     'port.c',
+    'probe.c',
+    'process.c',
     'report.c',
+    'transfer.c',
 )

@@ -4,7 +4,9 @@
 #include <arcline/worker.h>
 
 #include "client/startup.h"
+#include "core/alloc.h"
 #include "core/clock.h"
+#include "discovery/discovery.h"
 #include "doctor/doctor.h"
 
 #define CHECK "node"
@@ -42,8 +44,8 @@ static const struct {
 	{"not accepted the connection",
          "check that its host is up, and that no firewall drops packets to that port"},
 	{"bad TCP checksums",
-         "on a veth, run 'ethtool -K PEER tx off tso off gso off' on the far end; on a NIC, set "
-         "'tcp-checksum-offload' to off"},
+         "a peer on the same machine leaves its checksums for a NIC to finish: run 'ethtool -K "
+         "PEER tx off' on the far end of the veth, or on the hypervisor's tap"},
 };
 
 static void
@@ -98,6 +100,21 @@ report_nodes(struct arc_doctor *doctor, unsigned int cluster, struct arc_worker 
 	return count;
 }
 
+/* For the transfer. A node that has left the list in the meantime is left out. */
+static void
+keep_answering(struct arc_node_list *list, struct arc_client *client, struct arc_worker *worker)
+{
+	const struct arc_view *view = arc_discovery_acquire_locked(client->discovery);
+	const struct arc_node_info *node;
+
+	list->nodes = arc_alloc(view->node_count, sizeof(*list->nodes));
+	for (size_t i = 0; list->nodes != NULL && (node = arc_worker_node(worker, i)) != NULL; i++)
+		for (size_t j = 0; node->state == ARC_NODE_STATE_UP && j < view->node_count; j++)
+			if (strcmp(view->nodes[j].name, node->name) == 0)
+				list->nodes[list->count++] = view->nodes[j];
+	arc_view_release(view);
+}
+
 static void
 check_cluster(struct arc_doctor *doctor, unsigned int cluster)
 {
@@ -121,6 +138,7 @@ check_cluster(struct arc_doctor *doctor, unsigned int cluster)
 	}
 	if (report_nodes(doctor, cluster, worker) == 0)
 		arc_report_skip(&doctor->report, CHECK, cluster, "the list of nodes is empty");
+	keep_answering(&doctor->answering[cluster], doctor->clients[cluster], worker);
 	arc_worker_close(worker);
 }
 

@@ -3,15 +3,15 @@
 #include <glob.h>
 #include <limits.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "core/suggest.h"
+#include <rte_pci.h>
+
 #include "core/sysfs.h"
 
-#define DEVICES "/sys/bus/pci/devices/"
+#define NO_IOMMU_MODE "/sys/module/vfio/parameters/enable_unsafe_noiommu_mode"
 #define NETWORK_CLASS 0x02
 #define BRIDGE_CLASS 0x06
 #define NAME_SIZE 64
@@ -78,9 +78,16 @@ arc_pci_list(struct arc_note *note)
 
 	ARC_SAY(note->fix, "; this host's PCI network devices:");
 	len = strlen(note->fix);
-	find_device(DEVICES "*", list_one, note);
+	find_device(ARC_PCI_DEVICES "*", list_one, note);
 	if (strlen(note->fix) == len)
 		ARC_SAY(note->fix, " none");
+}
+
+static void
+advise_binding(const struct device *device, const char *driver, struct arc_note *note)
+{
+	ARC_SAY(note->fix, "run 'modprobe %s' and 'dpdk-devbind.py --bind %s %s'", driver, driver,
+	        device->address);
 }
 
 static void
@@ -91,18 +98,23 @@ explain_binding(const struct device *device, struct arc_note *note)
 
 	ARC_NOTE_FAIL(note, ARC_DRIVER_FAILED, "it is bound to %s, not to vfio-pci",
 	              device->driver[0] != '\0' ? device->driver : "no driver");
-	ARC_SAY(note->fix, "run 'modprobe vfio-pci' and 'dpdk-devbind.py --bind vfio-pci %s'",
-	        device->address);
+	if (device->group[0] != '\0') {
+		advise_binding(device, "vfio-pci", note);
+	} else {
+		ARC_SAY(note->fix,
+		        "it has no IOMMU group, which vfio-pci needs: turn the IOMMU on in the "
+		        "firmware and the kernel (intel_iommu=on iommu=pt)");
+		/* Debian's kernels are built without it. */
+		if (access(NO_IOMMU_MODE, F_OK) == 0)
+			ARC_SAY(note->fix, ", or write 1 to " NO_IOMMU_MODE);
+		ARC_SAY(note->fix, "; or, for a program that runs as root, ");
+		advise_binding(device, "uio_pci_generic", note);
+	}
 	snprintf(pattern, sizeof(pattern), "%s/{,virtio*/}net/*", device->folder);
 	if (glob(pattern, GLOB_BRACE, NULL, &ifaces) == 0) {
 		ARC_SAY(note->fix, "; Linux then loses %s", basename(ifaces.gl_pathv[0]));
 		globfree(&ifaces);
 	}
-	if (device->group[0] == '\0')
-		ARC_SAY(note->fix,
-		        "; it has no IOMMU group, so first turn the IOMMU on in the firmware "
-		        "and the kernel (intel_iommu=on iommu=pt), or load vfio with "
-		        "enable_unsafe_noiommu_mode=1");
 }
 
 static bool
@@ -121,32 +133,15 @@ explain_neighbour(const struct device *device, struct arc_note *note)
 	return true;
 }
 
-/* A group has one user at a time. Only root sees the files of other users' processes. */
-static bool
-explain_holder(const char *path, struct arc_note *note)
+void
+arc_pci_vfio_file(const char *folder, char *path, size_t size)
 {
-	long holder = 0;
-	glob_t files;
+	char group[NAME_SIZE];
 
-	if (glob("/proc/[0-9]*/fd/*", GLOB_NOSORT, NULL, &files) != 0)
-		return false;
-	for (size_t i = 0; i < files.gl_pathc && holder == 0; i++) {
-		long pid = strtol(files.gl_pathv[i] + strlen("/proc/"), NULL, 10);
-		char target[2 * NAME_SIZE] = "";
-
-		if (pid != getpid() &&
-		    readlink(files.gl_pathv[i], target, sizeof(target) - 1) > 0 &&
-		    strcmp(target, path) == 0)
-			holder = pid;
-	}
-	globfree(&files);
-	if (holder == 0)
-		return false;
-	ARC_NOTE_FAIL(note, ARC_DRIVER_FAILED,
-	              "it is bound to vfio-pci, and process %ld is using it", holder);
-	ARC_SAY(note->fix,
-	        "stop that process first, or check the cluster alone with --driver socket");
-	return true;
+	arc_sysfs_link(folder, "iommu_group", group, sizeof(group));
+	snprintf(path, size, "/dev/vfio/noiommu-%s", group);
+	if (access(path, F_OK) != 0)
+		snprintf(path, size, "/dev/vfio/%s", group);
 }
 
 static bool
@@ -158,11 +153,7 @@ explain_vfio(const struct device *device, struct arc_note *note)
 	snprintf(path, sizeof(path), "%s/iommu_group/devices/*", device->folder);
 	if (find_device(path, explain_neighbour, note))
 		return true;
-	snprintf(path, sizeof(path), "/dev/vfio/noiommu-%s", device->group);
-	if (access(path, F_OK) != 0)
-		snprintf(path, sizeof(path), "/dev/vfio/%s", device->group);
-	if (explain_holder(path, note))
-		return true;
+	arc_pci_vfio_file(device->folder, path, sizeof(path));
 	if (access(path, F_OK) != 0) {
 		ARC_NOTE_FAIL(note, ARC_DRIVER_FAILED, "it is bound to vfio-pci, but %s is missing",
 		              path);
@@ -181,19 +172,17 @@ explain_vfio(const struct device *device, struct arc_note *note)
 	return note->verdict == ARC_VERDICT_FAILED;
 }
 
-/* "3B:00.0,key=value" becomes "0000:3b:00.0". False for what is no PCI address. */
-static bool
-complete_address(const char *argument, char *address, size_t size)
+bool
+arc_pci_address(const char *argument, char address[ARC_PCI_ADDRESS_SIZE])
 {
-	size_t len = strspn(argument, "0123456789abcdefABCDEF:.");
-	const char *colon = memchr(argument, ':', len);
+	struct rte_pci_addr parsed;
 
-	if (colon == NULL || (argument[len] != '\0' && argument[len] != ','))
+	if (strncmp(argument, "pci:", strlen("pci:")) == 0)
+		argument += strlen("pci:");
+	snprintf(address, ARC_PCI_ADDRESS_SIZE, "%.*s", (int)strcspn(argument, ","), argument);
+	if (rte_pci_addr_parse(address, &parsed) != 0)
 		return false;
-	snprintf(address, size, "%s%.*s", colon == memrchr(argument, ':', len) ? "0000:" : "",
-	         (int)len, argument);
-	for (char *c = address; *c != '\0'; c++)
-		*c = arc_name_fold(*c);
+	rte_pci_device_name(&parsed, address, ARC_PCI_ADDRESS_SIZE);
 	return true;
 }
 
@@ -203,12 +192,12 @@ arc_pci_explain(const char *argument, struct arc_note *note)
 	/* UIO's drivers, and those that share a device between Linux and DPDK. */
 	static const char *const usable[] = {
 		"igb_uio", "uio_pci_generic", "mlx4_core", "mlx5_core", "mana", NULL};
-	char address[NAME_SIZE];
+	char address[ARC_PCI_ADDRESS_SIZE];
 	struct device device;
 
-	if (!complete_address(argument, address, sizeof(address)))
+	if (!arc_pci_address(argument, address))
 		return false;
-	read_device(&device, DEVICES, address);
+	read_device(&device, ARC_PCI_DEVICES, address);
 	if (access(device.folder, F_OK) != 0 || device.kind != NETWORK_CLASS) {
 		ARC_NOTE_FAIL(note, ARC_DRIVER_FAILED, "no network device has this PCI address");
 		ARC_SAY(note->fix, "correct -a in option 'eal'");

@@ -60,18 +60,13 @@ open_port(struct arc_doctor *doctor, struct arc_error *error)
 static bool
 explain_devices(const struct arc_doctor *doctor, struct arc_note *note)
 {
-	static const char *const names[] = {"-a", "--allow"};
+	const char *device;
 	bool named = false;
 
-	for (size_t i = 0; i < ARC_DIM(names); i++) {
-		const char *device;
-
-		for (int at = 0;
-		     (device = arc_eal_args_next(&doctor->eal, names[i], &at)) != NULL;) {
-			named = true;
-			if (arc_pci_explain(device, note))
-				return true;
-		}
+	for (int at = 0; (device = arc_eal_args_next(&doctor->eal, "-a", &at)) != NULL;) {
+		named = true;
+		if (arc_pci_explain(device, note))
+			break;
 	}
 	return named;
 }
@@ -107,6 +102,14 @@ describe(const struct arc_port *port, struct arc_note *note)
 	        device->plan.mtu, device->plan.rx_queues, device->plan.rx_queues == 1 ? "" : "s");
 }
 
+/* An EAL that is running has probed its devices already. */
+static bool
+is_in_use(struct arc_doctor *doctor, struct arc_note *note)
+{
+	return (!arc_eal_is_running() && arc_pci_find_user(&doctor->eal, note)) ||
+	       arc_doctor_find_iface_user(doctor, note);
+}
+
 void
 arc_doctor_check_port(struct arc_doctor *doctor)
 {
@@ -126,8 +129,15 @@ arc_doctor_check_port(struct arc_doctor *doctor)
 		                        : "neither 'iface' nor 'eal' is in use, so this is the "
 		                          "socket driver");
 		return;
+	} else if (is_in_use(doctor, &note)) {
+		/* The note says by whom. */
 	} else if (open_port(doctor, &error) == ARC_OK) {
 		describe(doctor->port, &note);
+		if (doctor->port_claim >= 0)
+			ARC_SAY(note.detail,
+			        "; another process is on it, so the doctor keeps to "
+			        "TCP ports %s",
+			        options->local_ports);
 	} else {
 		arc_config_blame(doctor->given, error.status, &error);
 		explain_failure(doctor, &error, &note);

@@ -1,53 +1,18 @@
 """arcline doctor, against each fault that it names."""
 
-import contextlib
-import json
 import re
-import shlex
 
 import pytest
 
 from dts.framework import Client, Service, wait_until
+from dts.helpers.doctor import (CHECKS, IP, NIC, PATIENT, Findings, doctor, doctor_argv, pci_device,
+                                run_with_rising_timeout, with_sysfs)
 from dts.helpers.traffic import EAL
 from dts.helpers.vlan import TRUNK_PORT, trunk
 
-CHECKS = ["huge-pages", "port", "link", "arp", "ensemble", "service", "node"]
-PATIENT = ("--connect-timeout", "30s", "--startup-timeout", "30s")
 # Only for a run in which nothing has to succeed in that time.
 BRIEF = ("--connect-timeout", "300ms")
-IP = ("--ip", "10.77.0.10/24")
 NOBODY = "10.77.0.199"
-NIC = "0000:3b:00.0"
-
-
-class Findings:
-    def __init__(self, result, status):
-        self.all = [json.loads(line) for line in result.check(status).text.splitlines()]
-        assert list(dict.fromkeys(finding["check"] for finding in self.all)) == CHECKS
-        for finding in self.all:
-            assert finding["detail"]
-            assert ("fix" in finding) == (finding["verdict"] in ("failed", "warning"))
-
-    def verdicts(self, check=None):
-        return " ".join(f["verdict"] for f in self.all if check in (None, f["check"]))
-
-    def first(self, verdict="failed"):
-        """The first such finding, as one line."""
-        finding = next(f for f in self.all if f["verdict"] == verdict)
-        return "{check} {subject}: {detail} => {fix}".format_map({"subject": "", **finding})
-
-
-def doctor(client, *args, status=3):
-    return Findings(client.run("arcline", *PATIENT, *args, "doctor", "--json"), status)
-
-
-def run_with_rising_timeout(check):
-    """For a run that waits out a timeout, within which another exchange has to succeed."""
-    for timeout in "500ms", "2s":
-        with contextlib.suppress(AssertionError):
-            check(timeout)
-            return
-    check("8s")
 
 
 @pytest.fixture
@@ -61,10 +26,10 @@ def test_all_is_well(network, client, service, start_node):
     result = client.run("arcline", *PATIENT, *service.arguments, "doctor").check()
     port = "ok" if client.driver == "dpdk" else "skipped"
     rows = [line.split(maxsplit=2) for line in result.text.splitlines()]
-    assert [row[1] for row in rows] == [*CHECKS, "node"]
-    assert [row[0] for row in rows] == ["skipped", port, port, port, "ok", "ok", "ok", "ok"]
+    assert [row[1] for row in rows] == [*CHECKS[:-1], "node", "transfer"]
+    assert [row[0] for row in rows] == ["skipped", port, port, port, *["ok"] * 5]
     version = nodes[0].ask(b"version").split()[1].decode()
-    assert [row[2] for row in rows[-3:]] == [
+    assert [row[2] for row in rows[-4:-1]] == [
         f"{service.code}: it lists 2 nodes", *(f"{n.name}: version {version}" for n in nodes)]
     assert result.stderr == ""
     assert nodes[0].stats()["cmd_set"] == 0
@@ -87,26 +52,17 @@ def test_the_host_is_left_as_it_was(network, plain, node, tmp_path):
     before = state()
     found = doctor(plain, "--eal", device, *IP, "--servers", node.name, "--telemetry", "on",
                    "--capture", tmp_path / "frames", status=0)
-    assert found.verdicts() == "skipped ok ok ok skipped skipped ok"
+    assert found.verdicts() == "skipped ok ok ok skipped skipped ok ok"
     assert not (tmp_path / "frames").exists()
     assert state() == before
 
 
 @pytest.fixture
-def with_sysfs(network, plain, tmp_path, node):
-    """Runs the doctor with a folder of sysfs replaced, in a mount namespace of its own."""
+def imitating(network, plain, tmp_path, node):
+    """Runs the doctor with a folder of sysfs replaced."""
     def run(folder, files, eal, prepare="true"):
-        for name, content in files.items():
-            path = tmp_path / "sys" / name
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if str(content).startswith("->"):
-                path.symlink_to(content[2:])
-            else:
-                path.write_text(f"{content}\n")
-        argv = plain.argv("arcline", "--eal", eal, *IP, "--servers", node.name, "doctor", "--json")
-        script = (f"mount --bind {tmp_path}/sys {folder}; {prepare}; "
-                  f"{shlex.join(map(str, argv))} || exit")
-        return Findings(network.client.run("unshare", "--mount", "sh", "-ec", script), 3)
+        argv = doctor_argv(plain, "--eal", eal, *IP, "--servers", node.name)
+        return Findings(with_sysfs(network.client, tmp_path, folder, files, argv, prepare), 3)
     return run
 
 
@@ -116,24 +72,11 @@ def with_sysfs(network, plain, tmp_path, node):
     (64, 64, "--socket-mem=1024,1024", "asks for 2048 MiB, and 128 are free => .* --setup 2048M"),
     (64, 64, "-m 64 --huge-dir /absent", "128 MiB are free, but .* add --in-memory"),
 ])
-def test_huge_pages_are_lacking(with_sysfs, total, free, eal, expected):
+def test_huge_pages_are_lacking(imitating, total, free, eal, expected):
     pool = {"hugepages-2048kB/nr_hugepages": total, "hugepages-2048kB/free_hugepages": free}
-    found = with_sysfs("/sys/kernel/mm/hugepages", pool, f"--no-pci {eal}")
+    found = imitating("/sys/kernel/mm/hugepages", pool, f"--no-pci {eal}")
     assert re.match(f"huge-pages : .*{expected}", found.first())
-    assert found.verdicts() == "failed" + " skipped" * 6
-
-
-def pci_device(address, driver, group=None):
-    files = {"class": "0x020000", "vendor": "0xfffe", "device": "0xfffe",
-             "subsystem_vendor": "0x0", "subsystem_device": "0x0", "resource": "0x0 0x0 0x0\n" * 6}
-    if driver:
-        files["driver"] = f"->../../drivers/{driver}"
-    if group:
-        files["iommu_group"] = f"->../.groups/{group}"
-    files = {f"{address}/{name}": content for name, content in files.items()}
-    if group:
-        files[f".groups/{group}/devices/{address}"] = f"->../../../{address}"
-    return files
+    assert found.verdicts() == "failed" + " skipped" * 7
 
 
 @pytest.mark.parametrize("files, allow, expected", [
@@ -147,16 +90,31 @@ def pci_device(address, driver, group=None):
      "0000:3b:00.1 in the same IOMMU group is bound to ice"),
     (pci_device(NIC, "vfio-pci", 9999), f"-a {NIC}", "/dev/vfio/9999 is missing"),
 ], ids=["kernel", "unbound", "absent", "unnamed", "group", "container"])
-def test_a_nic_is_not_dpdks(with_sysfs, files, allow, expected):
-    found = with_sysfs("/sys/bus/pci/devices", files, f"--no-huge -m 64 {allow}")
+def test_a_nic_is_not_dpdks(imitating, files, allow, expected):
+    found = imitating("/sys/bus/pci/devices", files, f"--no-huge -m 64 {allow}")
     assert re.match(f"port .*{expected}", found.first())
 
 
-def test_another_process_has_the_nic(with_sysfs):
-    hold = "mount -t tmpfs none /dev; mkdir /dev/vfio; exec 9>/dev/vfio/9999"
-    found = with_sysfs("/sys/bus/pci/devices", pci_device(NIC, "vfio-pci", 9999),
-                       f"--no-huge -m 64 -a {NIC}", hold)
-    assert re.search(r"process \d+ is using it => stop that process", found.first())
+@pytest.mark.parametrize("has_mode", [False, True])
+def test_without_an_iommu_only_what_this_kernel_has_is_advised(imitating, has_mode):
+    modules = "mount -t tmpfs none /sys/module; mkdir -p /sys/module/vfio/parameters"
+    if has_mode:
+        modules += "; touch /sys/module/vfio/parameters/enable_unsafe_noiommu_mode"
+    found = imitating("/sys/bus/pci/devices", pci_device(NIC, "ice"), f"--no-huge -m 64 -a {NIC}",
+                      modules)
+    assert ("enable_unsafe_noiommu_mode" in found.first()) == has_mode
+    assert found.advised_commands() == ["modprobe uio_pci_generic",
+                                        f"dpdk-devbind.py --bind uio_pci_generic {NIC}"]
+
+
+@pytest.mark.parametrize("options, cause", [
+    (("--trace", "gte"), "trace"),
+    (("--queue-limit", 64, "--outage-queue", 64), "outage-queue"),
+    (("--workers", 2, "--sharding", "owner", "--startup-check", "on"), "sharding=mesh"),
+])
+def test_options_that_a_client_refuses_are_refused_in_its_words(plain, node, options, cause):
+    result = plain.run("arcline", "--servers", node.name, *options, "doctor").check(2)
+    assert result.stdout == b"" and cause in result.stderr
 
 
 @pytest.mark.parametrize("options, expected", [
@@ -176,7 +134,7 @@ def test_link_down(network, dpdk_client, service, node):
         wait_until(lambda: "NO-CARRIER" in network.client.shell("ip link show dpdk0"), "the loss")
         found = doctor(dpdk_client, "--link-timeout", "50ms", *service.arguments)
     assert found.first().startswith("link dpdk0: no link after 50ms => check the cable")
-    assert found.verdicts() == "skipped ok failed skipped ok ok skipped"
+    assert found.verdicts() == "skipped ok failed skipped ok ok skipped skipped"
 
 
 def test_nobody_answers_arp(network, dpdk_client):
@@ -220,7 +178,7 @@ def test_the_router(network, plain, start_node):
     assert doctor(plain, *far, *BRIEF, "--router", NOBODY).first().startswith(
         f"arp {NOBODY}: no answer from the router")
     found = doctor(plain, *far, "--router", network.router().address, status=0)
-    assert "the router answers" in found.all[CHECKS.index("arp")]["detail"]
+    assert "the router answers" in found.detail("arp")
 
 
 def test_a_dead_ensemble(network, dpdk_client, node, start_peer):
@@ -228,7 +186,7 @@ def test_a_dead_ensemble(network, dpdk_client, node, start_peer):
         found = doctor(dpdk_client, "--startup-timeout", timeout, "--service", "test",
                        "--zk", f"{node.name},{start_peer().name}")
         assert re.match(f"ensemble {node.name}: .*refused.* => start ZooKeeper", found.first())
-        assert found.verdicts() == "skipped ok ok skipped failed failed skipped skipped"
+        assert found.verdicts() == "skipped ok ok skipped failed failed skipped skipped skipped"
         assert "is ZooKeeper's client port" in found.all[5]["fix"]
 
     node.kill()
@@ -292,6 +250,21 @@ def test_each_node_gets_its_own_cause(client, start_node, start_peer):
     assert not any("\x1b" in finding["detail"] for finding in found.all)
 
 
+def test_the_advice_on_unfinished_checksums_cures_them(network, dpdk_client, node):
+    def check(timeout):
+        found = doctor(dpdk_client, "--connect-timeout", timeout, "--servers", node.name)
+        assert "bad TCP checksums" in found.first()
+        assert "tcp-checksum-offload" not in found.first()
+        [command] = found.advised_commands()
+        network.switch.shell(command.replace("PEER", peer))
+
+    peer = network.port().iface
+    with network.change(network.switch, f"ethtool -K {peer} tx on",
+                        f"ethtool -K {peer} tx off tso off gso off"):
+        run_with_rising_timeout(check)
+        doctor(dpdk_client, "--servers", node.name, status=0)
+
+
 def test_a_silent_node(dpdk_client, node):
     def check(timeout):
         found = doctor(dpdk_client, "--connect-timeout", timeout, "--servers", node.name)
@@ -305,7 +278,7 @@ def test_a_silent_node(dpdk_client, node):
 def test_a_firewall_drops_the_connection(network, client, node):
     def check(timeout):
         found = doctor(client, "--connect-timeout", timeout, "--servers", node.name)
-        assert "firewall" in found.all[-1]["fix"]
+        assert "firewall" in found.all[-2]["fix"]
 
     with network.drop(f"tcp dport {node.port}"):
         run_with_rising_timeout(check)
@@ -318,5 +291,5 @@ def test_standbys_and_elasticache(dpdk_client, start_node, endpoint):
     found = doctor(dpdk_client, "--elasticache", endpoint.name, "--standby",
                    f"servers={spare.name}")
     assert found.verdicts("ensemble") == "ok skipped"
-    assert [(f["verdict"], f.get("standby")) for f in found.all[-2:]] == [("ok", None),
-                                                                          ("failed", 1)]
+    assert [(f["verdict"], f.get("standby")) for f in found.all[-4:]] == [
+        ("ok", None), ("failed", 1), ("ok", None), ("skipped", 1)]
