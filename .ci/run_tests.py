@@ -46,6 +46,7 @@ MESON_PARTS = {
 }
 PARTS = [*MESON_PARTS, "dts"]
 DEFAULT_PARTS = [part for part in PARTS if part != "aarch64"]
+EMULATION_SLOWDOWN = 10
 SANITIZER_OPTIONS = {
     "UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1",
     "TSAN_OPTIONS": "halt_on_error=1:second_deadlock_stack=1",
@@ -86,10 +87,12 @@ def fixed_addresses() -> list[str]:
 
 
 def run_program(part: str, test: dict[str, Any], directory: Path) -> Tally:
+    emulator = MESON_PARTS[part][0].emulator
+    timeout = test["timeout"] * (EMULATION_SLOWDOWN if emulator else 1)
     started = time.monotonic()
     done = subprocess.run(
-        ["timeout", "--foreground", "--verbose", "--signal=KILL", str(test["timeout"]),
-         *fixed_addresses(), *MESON_PARTS[part][0].emulator, *test["cmd"]],
+        ["timeout", "--foreground", "--verbose", "--signal=KILL", str(timeout),
+         *fixed_addresses(), *emulator, *test["cmd"]],
         cwd=test["workdir"] or directory, env={**SANITIZER_OPTIONS, **os.environ, **test["env"]},
         stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
         errors="replace")
