@@ -16,6 +16,7 @@ leave_state(struct arc_tcp *tcp)
 
 	if (arc_tcp_has_owner(tcp)) {
 		stack->open_count--;
+		tcp->is_half_closed = false;
 	} else if (tcp->state == ARC_TCP_TIME_WAIT) {
 		TAILQ_REMOVE(&stack->time_wait, tcp, pool_link);
 	} else {
@@ -60,7 +61,7 @@ arc_tcp_abort(struct arc_tcp *tcp)
 		arc_tcp_free(tcp);
 		return;
 	}
-	if (tcp->state != ARC_TCP_ESTABLISHED)
+	if (!arc_tcp_has_owner(tcp))
 		tcp->state = ARC_TCP_RESETTING;
 	else
 		linger(tcp, ARC_TCP_RESETTING);
@@ -106,16 +107,22 @@ arc_tcp_fin_received(struct arc_tcp *tcp, uint64_t now)
 {
 	static const char reason[] = "the server closed the connection";
 
-	if (tcp->state == ARC_TCP_FIN_WAIT_1) {
-		tcp->state = ARC_TCP_CLOSING;
-	} else if (tcp->state == ARC_TCP_FIN_WAIT_2) {
-		enter_time_wait(tcp, now);
-	} else if (tcp->snd.queue.head != NULL) {
+	if (arc_tcp_has_owner(tcp) && tcp->snd.queue.head != NULL) {
 		/* The owner is about to fail these requests, so they must not be sent later. */
 		arc_tcp_fail(tcp, reason, true);
-	} else {
+		return;
+	}
+	if (arc_tcp_has_owner(tcp))
 		tcp->stream.events->closed(tcp->stream.owner, reason);
+	if (tcp->state == ARC_TCP_ESTABLISHED) {
 		begin_closing(tcp, ARC_TCP_LAST_ACK);
+	} else if (tcp->state == ARC_TCP_FIN_WAIT_2) {
+		enter_time_wait(tcp, now);
+	} else if (tcp->is_half_closed) {
+		linger(tcp, ARC_TCP_CLOSING);
+		arc_tcp_limit_closing(tcp, now);
+	} else {
+		tcp->state = ARC_TCP_CLOSING;
 	}
 }
 
@@ -140,6 +147,19 @@ arc_stack_close(struct arc_stack *stack __rte_unused, struct arc_stream *stream,
 		begin_closing(tcp, ARC_TCP_FIN_WAIT_1);
 	else
 		arc_tcp_abort(tcp);
+}
+
+void
+arc_stack_shutdown(struct arc_stack *stack __rte_unused, struct arc_stream *stream)
+{
+	struct arc_tcp *tcp = (struct arc_tcp *)stream;
+
+	if (tcp->state != ARC_TCP_ESTABLISHED)
+		return;
+	tcp->state = ARC_TCP_FIN_WAIT_1;
+	tcp->is_half_closed = true;
+	tcp->rcv.may_hold = false;
+	arc_tcp_wake(tcp, ARC_TCP_WANT_CONTROL);
 }
 
 unsigned int

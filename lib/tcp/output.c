@@ -283,12 +283,8 @@ send_fin(struct arc_tcp *tcp, struct arc_burst *burst, uint64_t now)
 {
 	struct arc_tcp_sender *snd = &tcp->snd;
 
-	if (tcp->idle_at == ARC_NEVER) {
-		uint64_t timeout = tcp->stack->options->tcp_timeout;
-
-		tcp->give_up_at = arc_tcp_attended_time(tcp, now) + timeout;
-		arc_tcp_set_deadline(tcp, &tcp->idle_at, now + timeout);
-	}
+	if (tcp->idle_at == ARC_NEVER && !arc_tcp_has_owner(tcp))
+		arc_tcp_limit_closing(tcp, now);
 	if (snd->queue.head != NULL)
 		return true;
 	if (!send_empty(tcp, burst, snd->end, RTE_TCP_FIN_FLAG, now))

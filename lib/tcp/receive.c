@@ -72,7 +72,7 @@ deliver(struct arc_tcp *tcp, const struct rte_mbuf *frame, uint32_t offset, uint
 	struct arc_frame_reader reader = {frame, offset, len};
 
 	tcp->rcv.nxt += len;
-	if (ARC_UNLIKELY(tcp->state != ARC_TCP_ESTABLISHED)) {
+	if (ARC_UNLIKELY(tcp->state != ARC_TCP_ESTABLISHED && !tcp->is_half_closed)) {
 		ARC_TCP_COUNT(tcp, tcp_drop_after_close);
 		return true;
 	}

@@ -86,12 +86,13 @@ void arc_stack_run_timers(struct arc_stack *stack, uint64_t due_by, uint64_t now
 unsigned int arc_stack_output(struct arc_stack *stack, struct rte_mbuf **frames,
                               unsigned int capacity, uint64_t now);
 
-/* These five are struct arc_link_ops's operations of the same names. */
+/* These six are struct arc_link_ops's operations of the same names. */
 struct arc_stream *arc_stack_connect(struct arc_stack *stack, struct arc_endpoint remote,
                                      const struct arc_stream_events *events, void *owner,
                                      uint64_t now, const char **reason);
 char *arc_stack_reserve(struct arc_stack *stack, struct arc_stream *stream, size_t *room);
 void arc_stack_commit(struct arc_stack *stack, struct arc_stream *stream, size_t used);
+void arc_stack_shutdown(struct arc_stack *stack, struct arc_stream *stream);
 void arc_stack_close(struct arc_stack *stack, struct arc_stream *stream, bool graceful);
 const char *arc_stack_diagnose(struct arc_stack *stack, struct arc_stream *stream);
 

@@ -15,7 +15,9 @@ enum arc_tcp_state {
 	ARC_TCP_FREE,
 	ARC_TCP_SYN_SENT,
 	ARC_TCP_ESTABLISHED,
-	/* From here on the stream has no owner. The peer's FIN ends it, so CLOSE-WAIT is no state.
+	/*
+	 * From here on the stream has no owner, unless it is half closed. The peer's FIN ends it,
+	 * so CLOSE-WAIT is no state.
 	 */
 	ARC_TCP_FIN_WAIT_1,
 	ARC_TCP_FIN_WAIT_2,
@@ -162,6 +164,7 @@ struct arc_tcp {
 	bool ready; /* on the stack's list of connections to send for */
 	bool timestamps;
 	bool sack;
+	bool is_half_closed;   /* in FIN-WAIT, with an owner that still listens */
 	uint8_t bad_checksums; /* since the last good segment */
 	TAILQ_ENTRY(arc_tcp) ready_link;
 
@@ -233,7 +236,8 @@ struct arc_stack {
 static inline bool
 arc_tcp_has_owner(const struct arc_tcp *tcp)
 {
-	return tcp->state == ARC_TCP_ESTABLISHED || tcp->state == ARC_TCP_SYN_SENT;
+	return tcp->state == ARC_TCP_ESTABLISHED || tcp->state == ARC_TCP_SYN_SENT ||
+	       tcp->is_half_closed;
 }
 
 /* A clock that stands still during our own pauses. A peer is given up only by this one. */
@@ -259,6 +263,16 @@ arc_tcp_set_deadline(struct arc_tcp *tcp, uint64_t *deadline, uint64_t at)
 {
 	*deadline = at;
 	arc_timer_wake_by(&tcp->stack->timers, &tcp->timer, at);
+}
+
+/* A connection without an owner has tcp-timeout from now to finish. */
+static inline void
+arc_tcp_limit_closing(struct arc_tcp *tcp, uint64_t now)
+{
+	uint64_t timeout = tcp->stack->options->tcp_timeout;
+
+	tcp->give_up_at = arc_tcp_attended_time(tcp, now) + timeout;
+	arc_tcp_set_deadline(tcp, &tcp->idle_at, now + timeout);
 }
 
 /* Ticks about once a millisecond. */

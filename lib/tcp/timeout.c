@@ -119,7 +119,7 @@ idle_timeout(struct arc_tcp *tcp, uint64_t now)
 	const struct arc_options *options = tcp->stack->options;
 	uint64_t silence = now - tcp->rcv.heard_at;
 	uint64_t attended = arc_tcp_attended_time(tcp, now);
-	bool is_closing = tcp->state != ARC_TCP_ESTABLISHED;
+	bool is_closing = !arc_tcp_has_owner(tcp);
 	bool is_probing = tcp->keepalive_since > tcp->rcv.heard_at;
 
 	if (tcp->state == ARC_TCP_TIME_WAIT) {

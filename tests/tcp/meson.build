@@ -9,6 +9,7 @@ suites += {
             'test_drops.cpp',
             'test_fast_recovery.cpp',
             'test_flow_control.cpp',
+            'test_half_close.cpp',
             'test_handshake.cpp',
             'test_keepalive.cpp',
             'test_loss_probe.cpp',
