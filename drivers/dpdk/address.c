@@ -1,3 +1,4 @@
+/* Parses a port's address, router and range of local ports. */
 #include "dpdk/address.h"
 
 #include <string.h>

@@ -69,9 +69,9 @@ read_configuration(struct arc_device *device, const struct arc_options *options,
 	return ARC_OK;
 }
 
-enum arc_status
-arc_device_attach(struct arc_device *device, const struct arc_options *options,
-                  const struct arc_port_attachment *attachment, struct arc_error *error)
+static enum arc_status
+inspect(struct arc_device *device, const struct arc_options *options,
+        const struct arc_port_attachment *attachment, struct arc_error *error)
 {
 	struct rte_eth_dev_info info;
 	uint16_t mtu = 0;
@@ -85,8 +85,52 @@ arc_device_attach(struct arc_device *device, const struct arc_options *options,
 		status = read_configuration(device, options, &info, error);
 	if (status == ARC_OK)
 		status = arc_plan_mtu(options, device->name, mtu, mtu, &device->plan, error);
-	if (status == ARC_OK)
-		status = arc_pool_create(options, &device->plan, rte_eth_dev_socket_id(device->id),
-		                         false, &device->pool, error);
 	return status;
+}
+
+enum arc_status
+arc_device_attach(struct arc_device *device, const struct arc_options *options,
+                  const struct arc_port_attachment *attachment, struct arc_error *error)
+{
+	enum arc_status status = inspect(device, options, attachment, error);
+
+	if (status == ARC_OK)
+		status = arc_pool_create(options, &device->plan, device->id, false, &device->pool,
+		                         error);
+	return status == ARC_OK ? arc_device_check_dma(device, error) : status;
+}
+
+/* Frames that TCP has already built rely on the plan. Returns what the new one lacks, or NULL. */
+static const char *
+find_shortfall(const struct arc_device_plan *old, const struct arc_device_plan *new)
+{
+	if ((old->tx_offloads & ~new->tx_offloads) != 0 ||
+	    new->max_tx_segments < old->max_tx_segments)
+		return "transmit offloads";
+	return new->mtu - new->mtu_margin < old->mtu - old->mtu_margin ? "MTU" : NULL;
+}
+
+enum arc_status
+arc_device_reattach(struct arc_device *device, const struct arc_options *options, uint16_t id,
+                    struct arc_error *error)
+{
+	const struct arc_port_attachment attachment = {
+		.first_tx_queue = device->plan.first_tx_queue, .tx_queues = device->plan.tx_queues};
+	struct arc_device found = {.id = id};
+	enum arc_status status = inspect(&found, options, &attachment, error);
+	const char *shortfall = find_shortfall(&device->plan, &found.plan);
+
+	if (status != ARC_OK)
+		return status;
+	if (shortfall != NULL)
+		return arc_fail(
+			error, ARC_DRIVER_FAILED,
+			"port %s lacks the %s that it had when it was attached: configure it as "
+			"before",
+			found.name, shortfall);
+	device->handle = found.handle;
+	device->mac = found.mac;
+	device->rss = found.rss;
+	__atomic_store_n(&device->id, id, __ATOMIC_RELAXED);
+	return ARC_OK;
 }

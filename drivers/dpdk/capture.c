@@ -1,3 +1,4 @@
+/* Copies frames into the channels' spools, and drains those into a file. */
 #include "dpdk/capture.h"
 
 #include <inttypes.h>

@@ -1,4 +1,4 @@
-/* Opening and closing channels. */
+/* Opening and closing channels, and fitting one to a device that is new or has come back. */
 #include "dpdk/channel.h"
 
 #include <errno.h>
@@ -26,10 +26,13 @@ place_channel(struct arc_port *port, uint16_t id)
 	channel->link.ops = &arc_channel_ops;
 	channel->port = port;
 	channel->id = id;
-	channel->port_id = port->device.id;
 	/* An interface also carries the frames of other processes, which must get no reset. */
 	channel->is_alone =
 		port->channel_count == 1 && !port->is_attached && port->device.iface.index == 0;
+	channel->backlog.capacity = plan->rx_queues * plan->rx_descriptors;
+	if (!channel->is_alone)
+		channel->backlog.capacity +=
+			(int32_t)arc_pool_ring_capacity(&port->config->options);
 	channel->must_prepare = (plan->tx_offloads & ~RTE_ETH_TX_OFFLOAD_MULTI_SEGS) != 0;
 	channel->tx_queue = plan->first_tx_queue + home;
 	if (home + plan->tx_queues < port->channel_count)
@@ -85,6 +88,9 @@ lands_on_channel(void *context, struct arc_endpoint remote, uint16_t local_port)
 	const struct arc_channel *channel = context;
 	const struct arc_endpoint local = {channel->port->address.ip, local_port};
 
+	/* Without a prediction any port will do, and during an outage the table may be changing. */
+	if (!channel->has_rss_entry || !__atomic_load_n(&channel->is_in_device, __ATOMIC_RELAXED))
+		return true;
 	return arc_rss_queue(&channel->port->device.rss, remote, local) == channel->id;
 }
 
@@ -99,6 +105,29 @@ is_in_rss_table(const struct arc_channel *channel)
 	return false;
 }
 
+bool
+arc_channel_reenter_device(struct arc_channel *channel)
+{
+	const struct arc_device *device = &channel->port->device;
+	uint8_t access = __atomic_load_n(&channel->access, __ATOMIC_ACQUIRE);
+
+	if (access == ARC_ACCESS_BARRED) {
+		arc_channel_leave_device(channel);
+		arc_channel_drop_waiting(channel, ARC_COUNTER_port_drop_tx_outage);
+		/* Has the next poll report the outage. */
+		if (channel->link.outage == NULL)
+			channel->next_chores = 0;
+		return false;
+	}
+	channel->port_id = device->id;
+	channel->has_rss_entry = is_in_rss_table(channel);
+	arc_stack_set_mac(channel->stack, device->mac);
+	/* If it fails, another outage has begun, and is waiting for us to leave. */
+	__atomic_compare_exchange_n(&channel->access, &access, ARC_ACCESS_OPEN, false,
+	                            __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+	return true;
+}
+
 static enum arc_status
 create_stack(struct arc_channel *channel, struct arc_error *error)
 {
@@ -111,19 +140,20 @@ create_stack(struct arc_channel *channel, struct arc_error *error)
 		.pool = port->device.pool,
 		.mbuf_budget = (uint32_t)options->worker_mbufs,
 		.max_connections = (uint32_t)options->max_connections,
-		.mac = port->device.mac,
 		.ip = port->address.ip,
 		.prefix_len = port->address.prefix_len,
 		.router = port->address.router,
 		.vlan = (uint16_t)options->vlan,
 		.mtu = plan->mtu - plan->mtu_margin,
 		.tx_offloads = plan->tx_offloads,
-		.rx_offloads = plan->rx_offloads,
+		/* gro.c passes on the verdict of Linux, and the driver gives none. */
+		.rx_offloads = plan->rx_offloads |
+	                       (port->device.traits->sees_gro ? RTE_ETH_RX_OFFLOAD_TCP_CKSUM : 0),
 		.max_tx_segments = plan->max_tx_segments,
 		.first_port = port->address.first_port + channel->id * port->ports_per_channel,
 		.port_stride = 1,
 		.port_count = port->ports_per_channel,
-		.prefers_port = is_in_rss_table(channel) ? lands_on_channel : NULL,
+		.prefers_port = lands_on_channel,
 		.context = channel,
 	};
 
@@ -138,6 +168,7 @@ static enum arc_status
 start_channel(struct arc_channel *channel, struct arc_error *error)
 {
 	enum arc_status status = create_stack(channel, error);
+	uint8_t open = ARC_ACCESS_OPEN;
 
 	if (status != ARC_OK)
 		return status;
@@ -148,8 +179,11 @@ start_channel(struct arc_channel *channel, struct arc_error *error)
 	empty_inbox(channel);
 	channel->thread = pthread_self();
 	channel->next_chores = 0;
-	channel->link_restorations =
-		__atomic_load_n(&channel->port->link_restorations, __ATOMIC_RELAXED);
+	channel->restorations = __atomic_load_n(&channel->port->restorations, __ATOMIC_ACQUIRE);
+	channel->link.outage = arc_outage_text(channel->port);
+	/* The new stack has yet to learn the MAC address. */
+	__atomic_compare_exchange_n(&channel->access, &open, ARC_ACCESS_RENEWED, false,
+	                            __ATOMIC_RELAXED, __ATOMIC_RELAXED);
 	__atomic_store_n(&channel->heartbeat, arc_eal_now(), __ATOMIC_RELAXED);
 	return ARC_OK;
 }
@@ -181,10 +215,10 @@ flush(struct arc_channel *channel)
 	uint64_t deadline = arc_eal_now() + FLUSH_TIMEOUT;
 
 	for (uint64_t now = arc_eal_now();; now = arc_eal_now()) {
-		arc_channel_ops.transmit(&channel->link, now);
-		if (channel->tx_next == channel->tx_end || now >= deadline)
+		if (arc_channel_send(channel, now) || now >= deadline)
 			return;
-		arc_clock_sleep(LINGER_STEP);
+		if (channel->tx_next != channel->tx_end)
+			arc_clock_sleep(LINGER_STEP);
 	}
 }
 

@@ -1,3 +1,4 @@
+/* Configuring, starting and stopping a device that Arcline owns. */
 #include "dpdk/device.h"
 
 #include <errno.h>
@@ -6,6 +7,7 @@
 
 #include <rte_dev.h>
 
+#include "core/alloc.h"
 #include "core/clock.h"
 #include "core/error.h"
 #include "dpdk/eal_log.h"
@@ -75,6 +77,7 @@ arc_device_identify(struct arc_device *device, struct rte_eth_dev_info *info, ui
 	    rte_eth_dev_get_mtu(device->id, current_mtu) != 0)
 		return arc_eal_fail(error, "DPDK port %u does not exist or does not answer",
 		                    device->id);
+	device->handle = info->device;
 	device->traits = arc_traits_of(info->driver_name);
 	if (device->traits->link != ARC_LINK_FROM_LINUX)
 		return ARC_OK;
@@ -100,10 +103,19 @@ fail_step(const struct arc_device *device, const char *step, int code, struct ar
 	                    arc_errno_text(-code), advice);
 }
 
+static uint32_t
+read_flags(const struct arc_device *device)
+{
+	struct rte_eth_dev_info info;
+
+	return rte_eth_dev_info_get(device->id, &info) == 0 ? *info.dev_flags : 0;
+}
+
 static enum arc_status
 configure(struct arc_device *device, const struct arc_options *options, struct arc_error *error)
 {
 	struct arc_device_plan *plan = &device->plan;
+	uint32_t flags = read_flags(device);
 	bool on_iface = device->iface.index != 0;
 	struct rte_eth_conf conf = {
 		.rxmode.mq_mode = plan->rss_types != 0 ? RTE_ETH_MQ_RX_RSS : RTE_ETH_MQ_RX_NONE,
@@ -111,6 +123,9 @@ configure(struct arc_device *device, const struct arc_options *options, struct a
 		.rxmode.offloads = plan->rx_offloads,
 		.txmode.offloads = plan->tx_offloads,
 		.rx_adv_conf.rss_conf.rss_hf = plan->rss_types,
+		.intr_conf.lsc = (flags & RTE_ETH_DEV_INTR_LSC) != 0 &&
+	                         device->traits->link == ARC_LINK_ORDINARY,
+		.intr_conf.rmv = (flags & RTE_ETH_DEV_INTR_RMV) != 0,
 	};
 	int code;
 
@@ -122,7 +137,7 @@ configure(struct arc_device *device, const struct arc_options *options, struct a
 		                "port %s is already started: stop it, or join it with "
 		                "arc_port_attach() from <arcline/dpdk.h>",
 		                device->name);
-	device->is_configured = code == 0;
+	device->is_configured |= code == 0;
 	if (code == 0)
 		code = rte_eth_dev_adjust_nb_rx_tx_desc(device->id, &plan->rx_descriptors,
 		                                        &plan->tx_descriptors);
@@ -139,7 +154,7 @@ configure(struct arc_device *device, const struct arc_options *options, struct a
 }
 
 static enum arc_status
-start(struct arc_device *device, const struct arc_options *options, struct arc_error *error)
+set_up_queues(struct arc_device *device, struct arc_error *error)
 {
 	const struct arc_device_plan *plan = &device->plan;
 	unsigned int socket = (unsigned int)rte_eth_dev_socket_id(device->id);
@@ -151,17 +166,13 @@ start(struct arc_device *device, const struct arc_options *options, struct arc_e
 	for (uint16_t queue = 0; code == 0 && queue < plan->tx_queues; queue++)
 		code = rte_eth_tx_queue_setup(device->id, queue, plan->tx_descriptors, socket,
 		                              NULL);
-	if (code != 0)
-		return fail_step(device, "set up the queues of", code, error);
-	code = rte_eth_dev_start(device->id);
-	if (code == 0 && (plan->rx_offloads & RTE_ETH_RX_OFFLOAD_VLAN_FILTER) != 0)
-		code = rte_eth_dev_vlan_filter(device->id, (uint16_t)options->vlan, 1);
-	return code == 0 ? ARC_OK : fail_step(device, "start", code, error);
+	return code == 0 ? arc_device_check_dma(device, error)
+	                 : fail_step(device, "set up the queues of", code, error);
 }
 
 enum arc_status
-arc_device_start(struct arc_device *device, const struct arc_options *options,
-                 struct arc_error *error)
+arc_device_configure(struct arc_device *device, const struct arc_options *options,
+                     struct arc_error *error)
 {
 	struct rte_eth_dev_info info;
 	enum arc_status status;
@@ -171,6 +182,8 @@ arc_device_start(struct arc_device *device, const struct arc_options *options,
 		return arc_fail(error, ARC_DRIVER_FAILED,
 		                "a secondary DPDK process cannot configure a port: run as primary");
 	status = arc_device_identify(device, &info, &mtu, error);
+	if (status == ARC_OK && !arc_device_remember_origin(device))
+		status = arc_fail(error, ARC_NO_MEMORY, "out of memory");
 	if (status == ARC_OK)
 		status = arc_plan_device(options, device->name, &info,
 		                         device->iface.index != 0 ? device->iface.mtu : mtu,
@@ -178,33 +191,78 @@ arc_device_start(struct arc_device *device, const struct arc_options *options,
 	if (status == ARC_OK)
 		status = configure(device, options, error);
 	if (status == ARC_OK)
-		status = arc_pool_create(options, &device->plan, rte_eth_dev_socket_id(device->id),
+		status = arc_pool_create(options, &device->plan, device->id,
 		                         device->iface.index != 0 && !rte_eal_has_hugepages(),
 		                         &device->pool, error);
-	if (status == ARC_OK)
-		status = start(device, options, error);
-	if (status == ARC_OK && device->plan.rss_types != 0)
-		arc_rss_read(device->id, device->traits->hides_rss_key, &device->rss);
-	return status;
+	return status == ARC_OK ? set_up_queues(device, error) : status;
 }
 
-bool
-arc_device_has_link(const struct arc_device *device)
+enum arc_status
+arc_device_start(struct arc_device *device, const struct arc_options *options,
+                 struct arc_error *error)
+{
+	const struct arc_device_plan *plan = &device->plan;
+	int code = rte_eth_dev_start(device->id);
+
+	if (code == 0 && (plan->rx_offloads & RTE_ETH_RX_OFFLOAD_VLAN_FILTER) != 0)
+		code = rte_eth_dev_vlan_filter(device->id, (uint16_t)options->vlan, 1);
+	if (code == 0)
+		code = rte_eth_macaddr_get(device->id, &device->mac);
+	if (code != 0)
+		return fail_step(device, "start", code, error);
+	if (plan->rss_types != 0)
+		arc_rss_read(device->id, device->traits->hides_rss_key, &device->rss);
+	if (device->traits->sees_gro && device->iface.merges_frames && device->gro == NULL)
+		device->gro = arc_gro_open(device->iface.index, device->ip, plan, device->pool);
+	return ARC_OK;
+}
+
+enum arc_status
+arc_device_reset(struct arc_device *device, struct arc_error *error)
+{
+	int code = rte_eth_dev_reset(device->id);
+
+	/* Then stopping and starting is all that there is. */
+	if (code == -ENOTSUP)
+		code = rte_eth_dev_stop(device->id);
+	if (code != 0)
+		return arc_eal_fail(error, "cannot reset port %s yet (%s)", device->name,
+		                    arc_errno_text(-code));
+	return ARC_OK;
+}
+
+enum arc_status
+arc_device_restart(struct arc_device *device, const struct arc_options *options,
+                   struct arc_error *error)
+{
+	enum arc_status status = configure(device, options, error);
+
+	if (status == ARC_OK)
+		status = set_up_queues(device, error);
+	return status == ARC_OK ? arc_device_start(device, options, error) : status;
+}
+
+enum arc_link_state
+arc_device_link(const struct arc_device *device)
 {
 	struct arc_iface iface = device->iface;
 	struct rte_eth_link link;
 	int code;
 
-	/* The drivers on an interface report a link for as long as they are started. */
-	if (iface.index != 0)
-		return arc_iface_query(&iface) && iface.has_carrier;
+	if (iface.index != 0) {
+		if (!arc_iface_query(&iface))
+			return errno == ENODEV ? ARC_LINK_IFACE_GONE : ARC_LINK_UNKNOWN;
+		return iface.has_carrier ? ARC_LINK_UP : ARC_LINK_DOWN;
+	}
+	/* With link interrupts on, this only reads what the last one stored. */
 	code = rte_eth_link_get_nowait(device->id, &link);
-	return code == -ENOTSUP || (code == 0 && link.link_status == RTE_ETH_LINK_UP);
+	return code == -ENOTSUP || (code == 0 && link.link_status == RTE_ETH_LINK_UP)
+	               ? ARC_LINK_UP
+	               : ARC_LINK_DOWN;
 }
 
-/* Returns true if the device is gone, and with it every claim on the pool. */
-static bool
-stop(const struct arc_device *device)
+static void
+stop(struct arc_device *device)
 {
 	struct rte_eth_dev_info info;
 
@@ -213,20 +271,22 @@ stop(const struct arc_device *device)
 		rte_eth_dev_stop(device->id);
 	}
 	if (rte_eth_dev_info_get(device->id, &info) != 0)
-		return false;
+		return;
+	device->handle = info.device;
 	/* A closed port cannot be opened again. */
-	if (!device->is_ours && !arc_traits_of(info.driver_name)->must_be_closed)
-		return false;
-	rte_eth_dev_close(device->id);
-	rte_dev_remove(info.device);
-	return true;
+	if (device->is_ours || arc_traits_of(info.driver_name)->must_be_closed)
+		arc_device_remove(device);
 }
 
 void
 arc_device_release(struct arc_device *device)
 {
-	if ((device->is_ours || device->is_configured) && stop(device))
+	if ((device->is_ours || device->is_configured) && device->id != ARC_DEVICE_ABSENT)
+		stop(device);
+	if (device->id == ARC_DEVICE_ABSENT)
 		rte_mempool_free(device->pool);
 	else
-		arc_pool_retire(device->pool);
+		arc_pool_retire(device->pool, device->id);
+	arc_gro_close(device->gro);
+	arc_free(device->origin.arguments);
 }

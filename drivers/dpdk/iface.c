@@ -1,3 +1,4 @@
+/* Finding and checking an interface, and adding a DPDK device on it. */
 #include "dpdk/iface.h"
 
 #include <errno.h>
@@ -36,6 +37,15 @@ count_rx_queues(int fd, struct ifreq *request)
 	return (uint16_t)ARC_MAX(channels.rx_count + channels.combined_count, 1U);
 }
 
+static uint32_t
+read_setting(int fd, struct ifreq *request, uint32_t command)
+{
+	struct ethtool_value value = {.cmd = command};
+
+	request->ifr_data = (void *)&value;
+	return ioctl(fd, SIOCETHTOOL, request) == 0 ? value.data : 0;
+}
+
 static bool
 query_through(int fd, struct arc_iface *iface)
 {
@@ -55,6 +65,8 @@ query_through(int fd, struct arc_iface *iface)
 	iface->is_ethernet = ioctl(fd, SIOCGIFHWADDR, &request) == 0 &&
 	                     request.ifr_hwaddr.sa_family == ARPHRD_ETHER;
 	iface->rx_queues = count_rx_queues(fd, &request);
+	iface->merges_frames = read_setting(fd, &request, ETHTOOL_GGRO) != 0 ||
+	                       (read_setting(fd, &request, ETHTOOL_GFLAGS) & ETH_FLAG_LRO) != 0;
 	return true;
 }
 
@@ -63,11 +75,14 @@ arc_iface_query(struct arc_iface *iface)
 {
 	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
 	bool found;
+	int code;
 
 	if (fd < 0)
 		return false;
 	found = query_through(fd, iface);
+	code = errno;
 	close(fd);
+	errno = code;
 	return found;
 }
 

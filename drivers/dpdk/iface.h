@@ -23,9 +23,10 @@ struct arc_iface {
 	bool is_up;
 	bool has_carrier;
 	bool is_promiscuous;
+	bool merges_frames; /* by GRO or LRO */
 };
 
-/* Fills in the rest from iface->index. False if the interface is gone. */
+/* Fills in the rest from iface->index. False with errno ENODEV if the interface is gone. */
 bool arc_iface_query(struct arc_iface *iface);
 
 /* Finds the interface that `iface` names, and checks that a port can run on it with this ip. */

@@ -5,6 +5,7 @@
 #include "dpdk/channel.h"
 #include "dpdk/inbox.h"
 #include "dpdk/steer.h"
+#include "fair/budget.h"
 #include "tcp/stack.h"
 
 /* How often a channel looks at what other threads have written. */
@@ -13,8 +14,15 @@
 #define ABSENCE (3 * CHORES_PERIOD)
 /* Some drivers answer a frame that they will never send as if their queue were full. */
 #define TX_PATIENCE (100 * ARC_MS)
-/* Bounds one poll when other threads fill the inbox as fast as it empties. */
-#define MAX_INBOX_FRAMES (16 * ARC_BURST)
+/* A longer time between polls is a pause of ours, for which no peer is to blame. */
+#define PAUSE (10 * CHORES_PERIOD)
+/* Vector receive routines return at most this many, however many are waiting. */
+#define LIKELY_FULL_BURST 32
+/* Of a full frame, with its replies. One whole burst spends a stage's budget. */
+#define PRICE_FRAME (ARC_STAGE_BUDGET / ARC_BURST + 1)
+/* The queues get a turn even when other threads fill the inbox as fast as it empties. */
+#define MAX_INBOX_TURNS 16
+#define MAX_TX_BURSTS 8
 
 static inline struct arc_channel *
 channel_of(struct arc_link *link)
@@ -50,23 +58,46 @@ choose_rx_queues(struct arc_channel *channel, uint64_t now)
 			channel->rx_queues[channel->rx_queue_count++] = queue;
 }
 
+static void
+announce_once(struct arc_channel *channel)
+{
+	struct arc_port *port = channel->port;
+	unsigned int announced = __atomic_load_n(&port->announced, __ATOMIC_RELAXED);
+
+	if (port->owns_address && (int)(channel->restorations - announced) > 0 &&
+	    __atomic_compare_exchange_n(&port->announced, &announced, channel->restorations, false,
+	                                __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+		arc_stack_announce(channel->stack);
+}
+
+static void
+follow_outages(struct arc_channel *channel, uint64_t elapsed, uint64_t now)
+{
+	/* Pairs with the release in remove_causes(): the device is open to what we send next. */
+	unsigned int restorations = __atomic_load_n(&channel->port->restorations, __ATOMIC_ACQUIRE);
+
+	if (channel->link.outage != NULL)
+		arc_stack_paused(channel->stack, elapsed, now);
+	else if (elapsed > PAUSE)
+		arc_stack_paused(channel->stack, elapsed - PAUSE, now);
+	channel->link.outage = arc_outage_text(channel->port);
+	if (restorations != channel->restorations) {
+		channel->restorations = restorations;
+		arc_stack_link_restored(channel->stack, now);
+		ARC_COUNT(&channel->counters, port_link_restored);
+	}
+	announce_once(channel);
+}
+
 static __rte_noinline void
 do_chores(struct arc_channel *channel, uint64_t now)
 {
-	struct arc_port *port = channel->port;
-	unsigned int restorations = __atomic_load_n(&port->link_restorations, __ATOMIC_RELAXED);
+	uint64_t before = __atomic_load_n(&channel->heartbeat, __ATOMIC_RELAXED);
 
 	channel->next_chores = now + CHORES_PERIOD;
 	__atomic_store_n(&channel->heartbeat, now, __ATOMIC_RELAXED);
 	choose_rx_queues(channel, now);
-	if (port->owns_address && __atomic_load_n(&port->must_announce, __ATOMIC_RELAXED) &&
-	    __atomic_exchange_n(&port->must_announce, false, __ATOMIC_RELAXED))
-		arc_stack_announce(channel->stack);
-	if (restorations != channel->link_restorations) {
-		channel->link_restorations = restorations;
-		arc_stack_link_restored(channel->stack, now);
-		ARC_COUNT(&channel->counters, port_link_restored);
-	}
+	follow_outages(channel, now - ARC_MIN(before, now), now);
 }
 
 static inline void
@@ -82,13 +113,37 @@ static inline unsigned int
 read_only_queue(struct arc_channel *channel, uint64_t now)
 {
 	struct rte_mbuf *frames[ARC_BURST];
-	uint16_t count = rte_eth_rx_burst(channel->port_id, 0, frames, ARC_BURST);
+	uint16_t count;
 
+	if (!arc_channel_enter_device(channel))
+		return 0;
+	count = rte_eth_rx_burst(channel->port_id, 0, frames, ARC_BURST);
+	arc_channel_leave_device(channel);
 	if (count > 0) {
+		channel->link.has_backlog = count >= LIKELY_FULL_BURST;
 		capture(channel, frames, count, 0, false);
 		ARC_COUNT_N(&channel->counters, port_rx_packets, count);
 		arc_stack_input(channel->stack, frames, count, now);
 	}
+	return count;
+}
+
+static uint16_t
+take_burst(struct arc_channel *channel, uint16_t queue, struct rte_mbuf **frames)
+{
+	struct arc_gro *gro;
+	uint16_t count;
+
+	if (!arc_channel_enter_device(channel))
+		return 0;
+	gro = channel->port->device.gro;
+	if (gro != NULL)
+		count = arc_gro_receive(gro, channel->port_id, queue, frames,
+		                        &channel->link.has_backlog);
+	else
+		count = rte_eth_rx_burst(channel->port_id, queue, frames, ARC_BURST);
+	arc_channel_leave_device(channel);
+	channel->link.has_backlog |= count >= LIKELY_FULL_BURST;
 	return count;
 }
 
@@ -102,7 +157,7 @@ read_queue(struct arc_channel *channel, uint16_t queue, uint64_t now)
 
 	if (channel->port->channel_count > 1 && !try_enter(gate))
 		return 0;
-	count = rte_eth_rx_burst(channel->port_id, queue, frames, ARC_BURST);
+	count = take_burst(channel, queue, frames);
 	capture(channel, frames, count, queue, false);
 	/* Forwarding inside the gate keeps frames in order. Callbacks, which may dawdle, follow. */
 	kept = count > 0 ? arc_steer_received(channel, frames, count) : 0;
@@ -147,29 +202,65 @@ read_inbox(struct arc_channel *channel, uint64_t now)
 static unsigned int
 read_steered(struct arc_channel *channel, uint64_t now)
 {
-	unsigned int count = 0;
-	unsigned int taken;
+	struct arc_budget budget = arc_stage_budget();
+	unsigned int count = read_inbox(channel, now);
 
 	/* Frames forwarded during an absence are older than those still in the channel's queue. */
-	do {
-		taken = read_inbox(channel, now);
+	if (count == ARC_BURST) {
+		channel->link.has_backlog = true;
+		if (++channel->inbox_turns < MAX_INBOX_TURNS)
+			return count;
+	}
+	channel->inbox_turns = 0;
+	for (uint16_t left = channel->rx_queue_count; left > 0; left--) {
+		unsigned int taken;
+
+		if (arc_budget_is_spent(&budget)) {
+			channel->link.has_backlog = true;
+			break;
+		}
+		if (++channel->rx_turn >= channel->rx_queue_count)
+			channel->rx_turn = 0;
+		taken = read_queue(channel, channel->rx_queues[channel->rx_turn], now);
+		arc_budget_spend(&budget, (size_t)taken * PRICE_FRAME);
 		count += taken;
-	} while (taken == ARC_BURST && count < MAX_INBOX_FRAMES);
-	for (uint16_t i = 0; i < channel->rx_queue_count; i++)
-		count += read_queue(channel, channel->rx_queues[i], now);
+	}
 	return count;
+}
+
+/* Whatever was waiting when a lap began has been read once the queues' capacity has gone by. */
+static void
+follow_backlog(struct arc_backlog *backlog, unsigned int count, uint64_t now)
+{
+	if (backlog->lap_left == 0) {
+		backlog->lap_began_at = now;
+		backlog->lap_left = backlog->capacity;
+	}
+	backlog->lap_left -= (int32_t)count;
+	if (backlog->lap_left <= 0) {
+		backlog->read_up_to = backlog->lap_began_at;
+		backlog->lap_left = 0;
+	}
 }
 
 static unsigned int
 channel_receive(struct arc_link *link, uint64_t now)
 {
 	struct arc_channel *channel = channel_of(link);
+	struct arc_backlog *backlog = &channel->backlog;
 	unsigned int count;
 
 	if (ARC_UNLIKELY(now >= channel->next_chores))
 		do_chores(channel, now);
+	link->has_backlog = false;
 	count = channel->is_alone ? read_only_queue(channel, now) : read_steered(channel, now);
-	arc_stack_run_timers(channel->stack, now, now);
+	if (ARC_UNLIKELY(link->has_backlog)) {
+		follow_backlog(backlog, count, now);
+	} else {
+		backlog->read_up_to = now;
+		backlog->lap_left = 0;
+	}
+	arc_stack_run_timers(channel->stack, backlog->read_up_to, now);
 	return count;
 }
 
@@ -231,24 +322,45 @@ send_waiting(struct arc_channel *channel, uint64_t now)
 	return false;
 }
 
-static void
-channel_transmit(struct arc_link *link, uint64_t now)
+static inline bool
+send_bursts(struct arc_channel *channel, uint64_t now)
 {
-	struct arc_channel *channel = channel_of(link);
 	uint16_t count = ARC_BURST;
 
 	/* The stack is asked for more only once the queue has taken all: that is back-pressure. */
-	while (send_waiting(channel, now) && count == ARC_BURST) {
+	for (unsigned int bursts = 0; send_waiting(channel, now); bursts++) {
+		if (count < ARC_BURST || bursts == MAX_TX_BURSTS)
+			return count < ARC_BURST;
 		count = (uint16_t)arc_stack_output(channel->stack, channel->tx_frames, ARC_BURST,
 		                                   now);
 		if (count == 0)
-			return;
+			return true;
 		channel->tx_progress_time = now;
 		channel->tx_next = 0;
 		channel->tx_end = channel->must_prepare ? prepare(channel, count) : count;
 		/* Afterwards they may be gone. */
 		capture(channel, channel->tx_frames, channel->tx_end, channel->tx_queue, true);
 	}
+	return false;
+}
+
+bool
+arc_channel_send(struct arc_channel *channel, uint64_t now)
+{
+	bool is_done;
+
+	/* Without a device, waiting for the rest to leave would be in vain. */
+	if (!arc_channel_enter_device(channel))
+		return true;
+	is_done = send_bursts(channel, now);
+	arc_channel_leave_device(channel);
+	return is_done;
+}
+
+static void
+channel_transmit(struct arc_link *link, uint64_t now)
+{
+	arc_channel_send(channel_of(link), now);
 }
 
 static struct arc_stream *
@@ -256,7 +368,15 @@ channel_connect(struct arc_link *link, struct arc_endpoint remote,
                 const struct arc_stream_events *events, void *owner, uint64_t now,
                 const char **reason)
 {
-	return arc_stack_connect(channel_of(link)->stack, remote, events, owner, now, reason);
+	struct arc_channel *channel = channel_of(link);
+	/* The choice of a local port reads the device's RSS table, if it may. */
+	bool has_device = arc_channel_enter_device(channel);
+	struct arc_stream *stream =
+		arc_stack_connect(channel->stack, remote, events, owner, now, reason);
+
+	if (has_device)
+		arc_channel_leave_device(channel);
+	return stream;
 }
 
 static char *
@@ -272,6 +392,12 @@ channel_commit(struct arc_link *link, struct arc_stream *stream, size_t used)
 }
 
 static void
+channel_shutdown(struct arc_link *link, struct arc_stream *stream)
+{
+	arc_stack_shutdown(channel_of(link)->stack, stream);
+}
+
+static void
 channel_close(struct arc_link *link, struct arc_stream *stream, bool graceful)
 {
 	arc_stack_close(channel_of(link)->stack, stream, graceful);
@@ -281,9 +407,10 @@ static const char *
 channel_diagnose(struct arc_link *link, struct arc_stream *stream)
 {
 	struct arc_channel *channel = channel_of(link);
+	const char *outage = arc_outage_text(channel->port);
 
-	if (!arc_port_has_link(channel->port))
-		return "the port's link is down: check the cable and the far end";
+	if (outage != NULL)
+		return outage;
 	if (channel->tx_next != channel->tx_end)
 		return "the port's transmit queue is full: check the link and its flow control";
 	return arc_stack_diagnose(channel->stack, stream);
@@ -295,6 +422,7 @@ const struct arc_link_ops arc_channel_ops = {
 	.connect = channel_connect,
 	.reserve = channel_reserve,
 	.commit = channel_commit,
+	.shutdown = channel_shutdown,
 	.close = channel_close,
 	.diagnose = channel_diagnose,
 };

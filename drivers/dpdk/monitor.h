@@ -1,4 +1,8 @@
-/* A thread that asks a device for its link and its drops, which a worker may not wait for. */
+/*
+ * The thread that looks after a device which Arcline owns, since a worker may not wait for one. It
+ * starts the device, follows its link and its drops, runs its driver's timers, and brings it back
+ * after a reset or a removal.
+ */
 #ifndef ARC_DPDK_MONITOR_H
 #define ARC_DPDK_MONITOR_H
 
@@ -6,7 +10,7 @@
 
 struct arc_port;
 
-/* Waits up to `link-timeout` for the link, then starts port->monitor. */
+/* Starts port->monitor, and waits until that has started the device and seen its link. */
 enum arc_status arc_monitor_start(struct arc_port *port, struct arc_error *error);
 
 #endif

@@ -1,3 +1,4 @@
+/* Writes the blocks of a pcapng file. */
 #include "dpdk/pcapng.h"
 
 #include <errno.h>

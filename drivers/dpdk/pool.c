@@ -1,3 +1,4 @@
+/* Sizing, creating and retiring a port's pool. */
 #include "dpdk/pool.h"
 
 #include <stdio.h>
@@ -14,6 +15,7 @@
 struct retired_pool {
 	SLIST_ENTRY(retired_pool) next;
 	struct rte_mempool *pool;
+	uint16_t port_id;
 };
 
 static SLIST_HEAD(retired_pools, retired_pool) retired;
@@ -25,6 +27,12 @@ arc_pool_ring_capacity(const struct arc_options *options)
 }
 
 static unsigned int
+count_in_queues(const struct arc_device_plan *plan)
+{
+	return plan->rx_queues * plan->rx_descriptors + 2 * plan->tx_queues * plan->tx_descriptors;
+}
+
+static unsigned int
 count_mbufs(const struct arc_options *options, const struct arc_device_plan *plan)
 {
 	/* A frame being sent may be a header, and a reference to data that the stack has let go. */
@@ -33,8 +41,7 @@ count_mbufs(const struct arc_options *options, const struct arc_device_plan *pla
 
 	if (options->workers > 1 && plan->rx_queues > 0)
 		each_worker += arc_pool_ring_capacity(options);
-	return (unsigned int)options->workers * each_worker +
-	       plan->rx_queues * plan->rx_descriptors + 2 * plan->tx_queues * plan->tx_descriptors;
+	return (unsigned int)options->workers * each_worker + count_in_queues(plan);
 }
 
 static unsigned int
@@ -49,11 +56,38 @@ arc_pool_bytes(const struct arc_options *options, const struct arc_device_plan *
 	return (size_t)count_mbufs(options, plan) * (element_size(plan) + 2 * RTE_CACHE_LINE_SIZE);
 }
 
+/*
+ * Some drivers, as net_virtio, keep their queues filled across a stop. A new pool for each start
+ * would leave a few mbufs of every old one there, and so none of those could ever be freed.
+ */
+static struct rte_mempool *
+take_retired(const struct arc_options *options, const struct arc_device_plan *plan,
+             uint16_t port_id)
+{
+	struct retired_pool *entry;
+
+	SLIST_FOREACH(entry, &retired, next)
+	{
+		struct rte_mempool *pool = entry->pool;
+
+		if (entry->port_id == port_id && pool->size == count_mbufs(options, plan) &&
+		    rte_pktmbuf_data_room_size(pool) == RTE_PKTMBUF_HEADROOM + plan->buffer_size &&
+		    rte_mempool_in_use_count(pool) <= count_in_queues(plan)) {
+			SLIST_REMOVE(&retired, entry, retired_pool, next);
+			arc_free(entry);
+			return pool;
+		}
+	}
+	return NULL;
+}
+
 enum arc_status
-arc_pool_create(const struct arc_options *options, const struct arc_device_plan *plan, int socket,
-                bool without_dma, struct rte_mempool **pool, struct arc_error *error)
+arc_pool_create(const struct arc_options *options, const struct arc_device_plan *plan,
+                uint16_t port_id, bool without_dma, struct rte_mempool **pool,
+                struct arc_error *error)
 {
 	static unsigned int serial;
+	int socket = rte_eth_dev_socket_id(port_id);
 	char name[RTE_MEMPOOL_NAMESIZE];
 	/*
 	 * An mbuf for DMA stays within a page, which with small pages wastes half of each. Worse,
@@ -61,6 +95,9 @@ arc_pool_create(const struct arc_options *options, const struct arc_device_plan 
 	 */
 	unsigned int flags = without_dma ? RTE_MEMPOOL_F_NO_IOVA_CONTIG : 0;
 
+	*pool = take_retired(options, plan, port_id);
+	if (*pool != NULL)
+		return ARC_OK;
 	snprintf(name, sizeof(name), "arcline_%u", serial++);
 	*pool = rte_mempool_create_empty(name, count_mbufs(options, plan), element_size(plan),
 	                                 CACHE_SIZE, sizeof(struct rte_pktmbuf_pool_private),
@@ -82,7 +119,7 @@ arc_pool_create(const struct arc_options *options, const struct arc_device_plan 
 }
 
 void
-arc_pool_retire(struct rte_mempool *pool)
+arc_pool_retire(struct rte_mempool *pool, uint16_t port_id)
 {
 	struct retired_pool **link = &SLIST_FIRST(&retired);
 	/* Without memory to remember it, the pool stays for good. */
@@ -90,6 +127,7 @@ arc_pool_retire(struct rte_mempool *pool)
 
 	if (entry != NULL) {
 		entry->pool = pool;
+		entry->port_id = port_id;
 		SLIST_INSERT_HEAD(&retired, entry, next);
 	}
 	while ((entry = *link) != NULL) {

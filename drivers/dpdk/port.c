@@ -1,6 +1,8 @@
+/* Opening, attaching and closing ports, and the rest of <arcline/dpdk.h>. */
 #include "dpdk/port.h"
 
 #include <inttypes.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "core/alloc.h"
@@ -11,21 +13,19 @@
 #include "dpdk/pool.h"
 #include "dpdk/steer.h"
 
-/* DPDK's control path is not thread safe, so ports open and close one at a time. */
 static pthread_mutex_t ports_lock = PTHREAD_MUTEX_INITIALIZER;
 static LIST_HEAD(, arc_port) ports;
 
-/* Returns what end_setup() needs. DPDK logs to config even from a worker's thread until then. */
-static bool
-begin_setup(const struct arc_config *config)
+bool
+arc_port_begin_setup(const struct arc_config *config)
 {
 	pthread_mutex_lock(&ports_lock);
 	arc_eal_log_direct(config);
 	return arc_eal_log_mute(false);
 }
 
-static void
-end_setup(bool was_muted)
+void
+arc_port_end_setup(bool was_muted)
 {
 	arc_eal_log_mute(was_muted);
 	arc_eal_log_direct(LIST_EMPTY(&ports) ? NULL : LIST_FIRST(&ports)->config);
@@ -43,12 +43,13 @@ fail_in_use(const struct arc_port *other, struct arc_error *error)
 }
 
 static enum arc_status
-check_device_unused(const struct arc_port *port, struct arc_error *error)
+check_device_unused(const struct arc_port *port, uint16_t id, struct arc_error *error)
 {
 	const struct arc_port *other;
 
 	LIST_FOREACH (other, &ports, next)
-		if (other->device.id == port->device.id)
+		if (other != port && other->device.id == id && id != ARC_DEVICE_ABSENT &&
+		    !(arc_outage_causes(other) & ARC_OUTAGE_SUSPENDED))
 			return fail_in_use(other, error);
 	return ARC_OK;
 }
@@ -59,7 +60,7 @@ check_iface_unused(const struct arc_port *port, struct arc_error *error)
 	const struct arc_port *other;
 
 	LIST_FOREACH (other, &ports, next)
-		if (other->device.iface.index == port->device.iface.index)
+		if (strcmp(other->device.iface.name, port->device.iface.name) == 0)
 			return fail_in_use(other, error);
 	return ARC_OK;
 }
@@ -110,17 +111,17 @@ find_eal_device(struct arc_port *port, struct arc_error *error)
 
 	if (status == ARC_OK)
 		status = arc_device_select(&port->device, &port->config->options, error);
-	return status == ARC_OK ? check_device_unused(port, error) : status;
+	return status == ARC_OK ? check_device_unused(port, port->device.id, error) : status;
 }
 
 static enum arc_status
-start_device(struct arc_port *port, struct arc_error *error)
+configure_device(struct arc_port *port, struct arc_error *error)
 {
 	const struct arc_options *options = &port->config->options;
 	enum arc_status status = *options->iface != '\0' ? add_iface_device(port, error)
 	                                                 : find_eal_device(port, error);
 
-	return status == ARC_OK ? arc_device_start(&port->device, options, error) : status;
+	return status == ARC_OK ? arc_device_configure(&port->device, options, error) : status;
 }
 
 static enum arc_status
@@ -143,7 +144,7 @@ join_device(struct arc_port *port, const struct arc_port_attachment *attachment,
 	port->device.id = attachment->port_id;
 	status = arc_eal_start(options, 0, error);
 	if (status == ARC_OK)
-		status = check_device_unused(port, error);
+		status = check_device_unused(port, port->device.id, error);
 	if (status == ARC_OK)
 		status = arc_device_attach(&port->device, options, attachment, error);
 	return status;
@@ -152,15 +153,22 @@ join_device(struct arc_port *port, const struct arc_port_attachment *attachment,
 static void
 log_summary(const struct arc_port *port)
 {
+	static const char *const resets[] = {
+		[ARC_RECOVERY_NONE] = "",
+		[ARC_RECOVERY_APPLICATION] = ", resets left to the port's owner",
+		[ARC_RECOVERY_DRIVER] = ", resets handled by the driver",
+	};
 	const struct arc_device *device = &port->device;
 
 	arc_log(port->config, ARC_LOG_INFO, ARC_LOG_PORT,
 	        "%s: %s, MTU %u, %u workers on %u transmit queues, local ports %u-%u, offloads rx "
-	        "%#" PRIx64 " tx %#" PRIx64 ", RSS %s",
+	        "%#" PRIx64 " tx %#" PRIx64 ", RSS %s%s%s",
 	        device->name, port->config->options.ip, device->plan.mtu, port->channel_count,
 	        device->plan.tx_queues, port->address.first_port,
 	        port->address.first_port + port->address.port_count - 1, device->plan.rx_offloads,
-	        device->plan.tx_offloads, device->rss.table_size != 0 ? "predicted" : "not used");
+	        device->plan.tx_offloads, device->rss.table_size != 0 ? "predicted" : "not used",
+	        device->gro != NULL ? ", frames merged by Linux" : "",
+	        resets[device->traits->recovery]);
 }
 
 static enum arc_status
@@ -171,10 +179,11 @@ set_up(struct arc_port *port, const struct arc_port_attachment *attachment, stru
 
 	port->is_attached = attachment != NULL;
 	port->owns_address = attachment == NULL || attachment->own_address;
-	port->must_announce = true;
+	port->restorations = 1;
+	port->device.ip = port->address.ip;
 	if (status == ARC_OK)
 		status = attachment != NULL ? join_device(port, attachment, error)
-		                            : start_device(port, error);
+		                            : configure_device(port, error);
 	if (status == ARC_OK && !arc_port_channels_create(port))
 		status = arc_fail(error, ARC_NO_MEMORY, "out of memory");
 	if (status == ARC_OK && attachment == NULL)
@@ -184,15 +193,22 @@ set_up(struct arc_port *port, const struct arc_port_attachment *attachment, stru
 	return status;
 }
 
+/* The monitor ends first, since it may be waiting for the lock. */
 static void
-tear_down(struct arc_port *port)
+tear_down(struct arc_port *port, bool is_listed)
 {
+	bool was_muted;
+
 	arc_ticker_stop(&port->monitor);
+	was_muted = arc_port_begin_setup(port->config);
+	if (is_listed)
+		LIST_REMOVE(port, next);
 	arc_port_capture_release(port);
 	arc_port_channels_destroy(port);
 	arc_device_release(&port->device);
 	if (port->port_claim >= 0)
 		close(port->port_claim);
+	arc_port_end_setup(was_muted);
 }
 
 static struct arc_port *
@@ -208,6 +224,7 @@ new_port(const struct arc_config *config)
 		return NULL;
 	}
 	port->port_claim = -1;
+	pthread_mutex_init(&port->access_lock, NULL);
 	pthread_mutex_init(&port->channels_lock, NULL);
 	pthread_mutex_init(&port->capture.lock, NULL);
 	return port;
@@ -216,6 +233,7 @@ new_port(const struct arc_config *config)
 static void
 free_port(struct arc_port *port)
 {
+	pthread_mutex_destroy(&port->access_lock);
 	pthread_mutex_destroy(&port->channels_lock);
 	pthread_mutex_destroy(&port->capture.lock);
 	arc_config_free(port->config);
@@ -246,19 +264,19 @@ open_port(const struct arc_config *config, const struct arc_port_attachment *att
 	if (port == NULL)
 		return arc_fail(error, ARC_NO_MEMORY, "out of memory");
 
-	was_muted = begin_setup(port->config);
+	was_muted = arc_port_begin_setup(port->config);
 	status = set_up(port, attachment, error);
-	if (status == ARC_OK)
+	if (status == ARC_OK) {
 		LIST_INSERT_HEAD(&ports, port, next);
-	else
-		tear_down(port);
-	end_setup(was_muted);
+		log_summary(port);
+	}
+	arc_port_end_setup(was_muted);
 
 	if (status != ARC_OK) {
+		tear_down(port, false);
 		free_port(port);
 		return status;
 	}
-	log_summary(port);
 	*result = port;
 	return ARC_OK;
 }
@@ -283,16 +301,11 @@ arc_port_attach(const struct arc_config *config, const struct arc_port_attachmen
 enum arc_status
 arc_port_close(struct arc_port *port)
 {
-	bool was_muted;
-
 	if (port == NULL)
 		return ARC_OK;
 	if (__atomic_load_n(&port->clients, __ATOMIC_ACQUIRE) > 0 || arc_log_is_in_callback())
 		return ARC_WRONG_CONTEXT;
-	was_muted = begin_setup(port->config);
-	LIST_REMOVE(port, next);
-	tear_down(port);
-	end_setup(was_muted);
+	tear_down(port, true);
 	free_port(port);
 	return ARC_OK;
 }
@@ -313,14 +326,49 @@ arc_port_input(struct arc_port *port, struct rte_mbuf **frames, uint16_t count)
 void
 arc_port_set_link(struct arc_port *port, bool up)
 {
-	if (!__atomic_exchange_n(&port->is_link_down, !up, __ATOMIC_RELAXED) || !up)
-		return;
-	__atomic_store_n(&port->must_announce, true, __ATOMIC_RELAXED);
-	__atomic_add_fetch(&port->link_restorations, 1, __ATOMIC_RELAXED);
+	if (up)
+		arc_outage_end(port, ARC_OUTAGE_LINK_DOWN);
+	else
+		arc_outage_begin(port, ARC_OUTAGE_LINK_DOWN);
+}
+
+enum arc_status
+arc_port_suspend(struct arc_port *port)
+{
+	if (port == NULL || !port->is_attached)
+		return ARC_INVALID_ARGUMENT;
+	arc_outage_begin(port, ARC_OUTAGE_SUSPENDED);
+	return ARC_OK;
+}
+
+enum arc_status
+arc_port_resume(struct arc_port *port, uint16_t port_id, struct arc_error *error)
+{
+	enum arc_status status;
+	bool was_muted;
+
+	if (port == NULL || !port->is_attached)
+		return arc_fail(error, ARC_INVALID_ARGUMENT,
+		                "only a port from arc_port_attach() can be resumed");
+	if (arc_log_is_in_callback())
+		return arc_fail(error, ARC_WRONG_CONTEXT,
+		                "a port cannot resume in the log callback");
+	was_muted = arc_port_begin_setup(port->config);
+	if (arc_outage_causes(port) & ARC_OUTAGE_SUSPENDED)
+		status = check_device_unused(port, port_id, error);
+	else
+		status = arc_fail(error, ARC_WRONG_CONTEXT,
+		                  "the port is in use: call arc_port_suspend() first");
+	if (status == ARC_OK)
+		status = arc_device_reattach(&port->device, &port->config->options, port_id, error);
+	if (status == ARC_OK)
+		arc_outage_end(port, ARC_OUTAGE_SUSPENDED);
+	arc_port_end_setup(was_muted);
+	return status;
 }
 
 uint16_t
 arc_port_id(const struct arc_port *port)
 {
-	return port->device.id;
+	return __atomic_load_n(&port->device.id, __ATOMIC_RELAXED);
 }

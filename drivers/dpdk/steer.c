@@ -1,3 +1,4 @@
+/* Sorts received frames by the channel that owns them, and forwards them there. */
 #include "dpdk/steer.h"
 
 #include "dpdk/inbox.h"

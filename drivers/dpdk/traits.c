@@ -16,6 +16,8 @@ static const struct arc_traits table[] = {
 		"net_af_packet",
 		/* eth_af_packet_tx() copies a chain of any length. */
 		.max_tx_segments = UINT16_MAX,
+		/* eth_af_packet_rx() takes what fits a slot of its ring. */
+		.sees_gro = true,
 		/* eth_dev_info() sets max_rx_pktlen to RTE_ETHER_MAX_LEN. */
 		.mtu_follows_ring = true,
 		/* eth_dev_start() calls the link up, and eth_dev_mtu_set() changes the interface.

@@ -41,12 +41,23 @@ arc_ticker_wait(struct arc_ticker *ticker, uint64_t duration)
 	bool goes_on;
 
 	pthread_mutex_lock(&ticker->lock);
-	while (!ticker->must_stop && pthread_cond_clockwait(&ticker->told, &ticker->lock,
-	                                                    CLOCK_MONOTONIC, &deadline) == 0)
+	while (!ticker->must_stop && !ticker->must_wake &&
+	       pthread_cond_clockwait(&ticker->told, &ticker->lock, CLOCK_MONOTONIC, &deadline) ==
+	               0)
 		;
+	ticker->must_wake = false;
 	goes_on = !ticker->must_stop;
 	pthread_mutex_unlock(&ticker->lock);
 	return goes_on;
+}
+
+void
+arc_ticker_wake(struct arc_ticker *ticker)
+{
+	pthread_mutex_lock(&ticker->lock);
+	ticker->must_wake = true;
+	pthread_cond_signal(&ticker->told);
+	pthread_mutex_unlock(&ticker->lock);
 }
 
 void

@@ -6,13 +6,14 @@ suites += {'dpdk': {
         'test_inbox.cpp',
         'test_plan.cpp',
         'test_port.cpp',
+        'test_recovery.cpp',
         'test_steering.cpp',
         'test_threads.cpp',
     ),
     'threaded': true,
 }}
 
-# dts/suites/dpdk/test_embedding.py runs it.
-executable('dts-reopen', 'reopen.c', dependencies: arcline_dep)
+# The suites in dts/suites/dpdk run it.
+executable('dts-reopen', 'reopen.c', dependencies: [arcline_dep, dpdk])
 # And dts/suites/tools/test_operations.py this one.
 executable('dts-operated', 'operated.c', dependencies: arcline_dep)

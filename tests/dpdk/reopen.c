@@ -7,6 +7,9 @@
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+
+#include <rte_mempool.h>
 
 #include <arcline/arcline.h>
 
@@ -49,6 +52,21 @@ print_holdings(void)
 }
 
 static void
+count_pool(struct rte_mempool *pool, void *count)
+{
+	*(unsigned int *)count += strncmp(pool->name, "arcline", strlen("arcline")) == 0;
+}
+
+static void
+print_pools(void)
+{
+	unsigned int count = 0;
+
+	rte_mempool_walk(count_pool, &count);
+	printf("pools %u\n", count);
+}
+
+static void
 run_round(const struct arc_config *config)
 {
 	const struct arc_request incr = {.op = ARC_OP_INCR, .key = "n", .key_len = 1, .delta = 1};
@@ -78,6 +96,7 @@ main(int argc, char **argv)
 	print_holdings();
 	for (int round = 0; round < ROUNDS; round++) {
 		run_round(config);
+		print_pools();
 		print_holdings();
 	}
 	arc_config_free(config);

@@ -288,7 +288,7 @@ protected:
 		                          {PEER_MAC, htonl(PEER_IP), mac, htonl(OUR_IP)}}});
 	}
 
-	Bytes segment(uint16_t local_port, uint8_t flags, uint32_t ack = 0) const
+	Bytes segment(uint16_t local_port, uint8_t flags, uint32_t ack = 0, uint32_t seq = 0) const
 	{
 		TcpFrame frame{};
 
@@ -302,7 +302,7 @@ protected:
 		frame.ip.hdr_checksum = rte_ipv4_cksum(&frame.ip);
 		frame.tcp = {htons(PEER_PORT),
 		             htons(local_port),
-		             0,
+		             htonl(seq),
 		             htonl(ack),
 		             5 << 4,
 		             flags,

@@ -1,3 +1,4 @@
+/* The checks on the EAL's arguments and on a port's address. */
 #include "support.h"
 
 extern "C" {

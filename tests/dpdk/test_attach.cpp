@@ -1,3 +1,4 @@
+/* A port that the application owns. */
 #include <thread>
 
 #include <dlfcn.h>
@@ -35,17 +36,20 @@ class Attached : public Wire
 protected:
 	void SetUp() override
 	{
-		const rte_eth_conf conf{};
-
 		ASSERT_NO_FATAL_FAILURE(Wire::SetUp());
-		ASSERT_EQ(rte_eth_dev_configure(port_id, 1, 2, &conf), 0);
-		ASSERT_EQ(rte_eth_rx_queue_setup(port_id, 0, 64, SOCKET_ID_ANY, nullptr, peer_pool),
-		          0);
+		start(port_id);
+	}
+
+	static void start(uint16_t id, uint32_t mtu = RTE_ETHER_MTU)
+	{
+		rte_eth_conf conf{};
+
+		conf.rxmode.mtu = mtu;
+		ASSERT_EQ(rte_eth_dev_configure(id, 1, 2, &conf), 0);
+		ASSERT_EQ(rte_eth_rx_queue_setup(id, 0, 64, SOCKET_ID_ANY, nullptr, peer_pool), 0);
 		for (uint16_t queue : {0, 1})
-			ASSERT_EQ(
-				rte_eth_tx_queue_setup(port_id, queue, 64, SOCKET_ID_ANY, nullptr),
-				0);
-		ASSERT_EQ(rte_eth_dev_start(port_id), 0);
+			ASSERT_EQ(rte_eth_tx_queue_setup(id, queue, 64, SOCKET_ID_ANY, nullptr), 0);
+		ASSERT_EQ(rte_eth_dev_start(id), 0);
 	}
 
 	void attach(arc_port_attachment attachment = {})
@@ -99,7 +103,10 @@ TEST_F(Attached, TheApplicationKeepsItsFramesInOrder)
 		burst.push_back(bytes);
 	}
 	EXPECT_EQ(hand_in(burst), its_own);
+	poll(0);
+	EXPECT_TRUE(links[0]->has_backlog);
 	poll_all();
+	EXPECT_FALSE(links[0]->has_backlog);
 	EXPECT_EQ(counter(0, ARC_COUNTER_port_rx_packets), its_own.size() * ARC_BURST / 2);
 	EXPECT_TRUE(queues[0].sent.empty()) << "the address is the application's to speak for";
 }
@@ -161,6 +168,42 @@ TEST_F(Attached, ALinkThatReturnsIsAnnouncedAgain)
 	}
 	EXPECT_EQ(counter(0, ARC_COUNTER_port_link_restored), 1U);
 	EXPECT_EQ(arps_sent(RTE_ARP_OP_REQUEST, OUR_IP), 2U);
+}
+
+TEST_F(Attached, ASuspendedPortSendsNothingAndResumesOnAnotherDevice)
+{
+	uint16_t other_id = 0;
+	rte_eth_stats stats;
+
+	attach({0, 0, 0, true, {}});
+	open_links(1);
+	EXPECT_EQ(arc_port_resume(port, port_id, &error), ARC_WRONG_CONTEXT);
+	ASSERT_EQ(arc_port_suspend(port), ARC_OK);
+	queues[0].sent.clear();
+	connect(0);
+	poll(0);
+	EXPECT_PRED_FORMAT2(testing::IsSubstring, "suspended", links[0]->outage);
+
+	ASSERT_EQ(rte_eal_hotplug_add("vdev", "net_null_other", "no-rx=1"), 0);
+	ASSERT_EQ(rte_eth_dev_get_port_by_name("net_null_other", &other_id), 0);
+	EXPECT_EQ(arc_port_resume(port, RTE_MAX_ETHPORTS - 1, &error), ARC_DRIVER_FAILED);
+	start(other_id, 1000);
+	EXPECT_EQ(arc_port_resume(port, other_id, &error), ARC_DRIVER_FAILED);
+	EXPECT_SAYS(error, "lacks the MTU");
+	rte_eth_dev_stop(other_id);
+	start(other_id);
+	ASSERT_EQ(arc_port_resume(port, other_id, &error), ARC_OK) << error.message;
+	now += ARC_MS;
+	poll(0);
+	EXPECT_EQ(links[0]->outage, nullptr);
+	EXPECT_EQ(arc_port_id(port), other_id);
+	EXPECT_TRUE(queues[0].sent.empty());
+	ASSERT_EQ(rte_eth_stats_get(other_id, &stats), 0);
+	EXPECT_EQ(stats.opackets, 2U) << "the announcement, and the question for the peer";
+
+	arc_port_suspend(port);
+	rte_eth_dev_stop(other_id);
+	rte_eal_hotplug_remove("vdev", "net_null_other");
 }
 
 TEST_F(Attached, FastFreeIsRefusedOnThePortOrOnAQueueOfOurs)

@@ -1,3 +1,4 @@
+/* Packet capture to a pcapng file. */
 #include <atomic>
 #include <functional>
 #include <future>

@@ -1,3 +1,4 @@
+/* The queue through which frames reach another worker. */
 #include <atomic>
 #include <chrono>
 #include <csignal>

@@ -1,3 +1,4 @@
+/* Opening and closing a port, and its transmit path. */
 #include <chrono>
 #include <thread>
 
@@ -36,6 +37,13 @@ TEST_F(Port, ItsIdIsThatOfItsDevice)
 	EXPECT_EQ(arc_port_id(other), other_id);
 	arc_port_close(other);
 	rte_eal_hotplug_remove("vdev", "net_null_other");
+}
+
+TEST_F(Port, OnlyAnAttachedOneCanBeSuspended)
+{
+	open_port();
+	EXPECT_EQ(arc_port_suspend(port), ARC_INVALID_ARGUMENT);
+	EXPECT_EQ(arc_port_resume(port, port_id, &error), ARC_INVALID_ARGUMENT);
 }
 
 TEST_F(Port, ALogCallbackThatWritesToDpdksLogHearsNoEcho)

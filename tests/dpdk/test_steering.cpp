@@ -1,3 +1,4 @@
+/* Frames reach the worker that owns them, whichever queue they arrive on. */
 #include <atomic>
 #include <thread>
 

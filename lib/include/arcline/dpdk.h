@@ -110,13 +110,44 @@ void arc_config_set_port(struct arc_config *config, struct arc_port *port);
 uint16_t arc_port_input(struct arc_port *port, struct rte_mbuf **frames, uint16_t count);
 
 /**
- * Reports the state of an attached port's link, which Arcline does not ask the device for. Without
- * it TCP still recovers, but only when its timers expire. Thread safe, and fit for an ethdev event
- * callback.
+ * Reports the state of an attached port's link, which Arcline does not ask the device for. Workers
+ * raise ARC_EVENT_PORT_DOWN and ARC_EVENT_PORT_UP. Without it TCP still recovers, but only when its
+ * timers expire. Thread safe, and fit for an ethdev event callback.
  */
 void arc_port_set_link(struct arc_port *port, bool up);
 
-/** The ethdev port number, for statistics or flow rules. Thread safe. */
+/**
+ * Makes Arcline stop using the device of an attached port, so that the application can stop, reset,
+ * close or remove it.
+ *
+ * It returns once no worker is inside a call on the device, and none makes another until
+ * arc_port_resume(). Workers need not be polling. They raise ARC_EVENT_PORT_DOWN and keep their
+ * connections, and requests wait until their deadlines. A second call changes nothing.
+ *
+ * It makes system calls and may sleep briefly. Thread safe, and fit for an ethdev event callback or
+ * a worker's thread, but not for a callback of rte_eth_tx_burst().
+ *
+ * @return ARC_OK, or ARC_INVALID_ARGUMENT for a port that was not attached.
+ */
+enum arc_status arc_port_suspend(struct arc_port *port);
+
+/**
+ * Lets a suspended port use a started device again: the same one, or another ethdev port.
+ *
+ * The MAC address and RSS are read anew, and may have changed. The device must have at least the
+ * transmit queues, the transmit offloads and the MTU that Arcline used before. Workers raise
+ * ARC_EVENT_PORT_UP, unless the link was reported down, and their connections carry on. Thread
+ * safe; it may wait for another port that is opening or closing.
+ *
+ * @return ARC_OK; ARC_INVALID_ARGUMENT or ARC_DRIVER_FAILED, after which the port is still
+ * suspended; or ARC_WRONG_CONTEXT if it was not suspended, and in a log callback.
+ */
+enum arc_status arc_port_resume(struct arc_port *port, uint16_t port_id, struct arc_error *error);
+
+/**
+ * The ethdev port number, for statistics or flow rules. It is RTE_MAX_ETHPORTS while a device that
+ * Arcline owns is unplugged, and may be another afterwards. Thread safe.
+ */
 uint16_t arc_port_id(const struct arc_port *port);
 
 #pragma GCC visibility pop
