@@ -1,3 +1,4 @@
+/* The arguments of stats, flushes and scans, and the text by which a scan resumes. */
 #include <arcline/admin.h>
 
 #include "proto/arguments.h"

@@ -2,7 +2,10 @@
 #ifndef ARC_PROTO_ARGUMENTS_H
 #define ARC_PROTO_ARGUMENTS_H
 
-#include "proto/encoder.h"
+#include "proto/expiry.h"
+#include "proto/text.h"
+#include "proto/traits.h"
+#include "proto/words.h"
 
 typedef void arc_args_fn(struct arc_encoder *encoder, const struct arc_request *request);
 

@@ -1,3 +1,4 @@
+/* An item's attributes: the arguments of getattr and setattr, and the rows that answer them. */
 #include <arcline/attributes.h>
 
 #include "proto/arguments.h"

@@ -1,3 +1,4 @@
+/* The arguments of the b+tree commands, and the order of bkeys. */
 #include <arcline/btree.h>
 
 #include "proto/arguments.h"

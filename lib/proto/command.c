@@ -1,3 +1,4 @@
+/* Writes the line of a key-value command, and the head of a key list. */
 #include "proto/command.h"
 
 static char *
@@ -30,38 +31,4 @@ char *
 arc_command_encode_list_head(char *out, enum arc_op op, size_t list_len, size_t keys)
 {
 	return put_field(arc_put_decimal(arc_command_put_verb(out, op), list_len), keys);
-}
-
-enum arc_status
-arc_exptime_encode(struct arc_expiry expiry, int64_t unix_now, int32_t *exptime)
-{
-	int64_t seconds = expiry.seconds;
-
-	switch (expiry.kind) {
-	case ARC_EXPIRE_NEVER:
-	case ARC_EXPIRE_STICKY:
-		/* Seconds without a kind are a mistake that would store the item for good. */
-		if (seconds != 0)
-			return ARC_BAD_EXPIRY;
-		*exptime = expiry.kind == ARC_EXPIRE_STICKY ? ARC_EXPTIME_STICKY : 0;
-		return ARC_OK;
-	case ARC_EXPIRE_AFTER:
-		if (seconds < 1 || seconds > INT32_MAX)
-			return ARC_BAD_EXPIRY;
-		if (seconds > ARC_LONGEST_LIFETIME)
-			seconds += unix_now;
-		break;
-	case ARC_EXPIRE_AT:
-		if (seconds < 0)
-			return ARC_BAD_EXPIRY;
-		/* A time in January 1970 would pass for a lifetime. February is as long past. */
-		seconds = ARC_MAX(seconds, ARC_LONGEST_LIFETIME + 1);
-		break;
-	default:
-		return ARC_BAD_EXPIRY;
-	}
-	if (seconds > INT32_MAX)
-		return ARC_BAD_EXPIRY;
-	*exptime = (int32_t)seconds;
-	return ARC_OK;
 }

@@ -1,53 +1,15 @@
-/* Commands, described as data, and their encoder. */
+/* Encodes the key-value commands, and tells which lines answer a command. */
 #ifndef ARC_PROTO_COMMAND_H
 #define ARC_PROTO_COMMAND_H
 
 #include <arcline/request.h>
 
+#include "proto/command_table.h"
+#include "proto/expiry.h"
 #include "proto/line.h"
 
-#define ARC_OP_COUNT (ARC_OP_BOP_SMGET + 1)
 /* The most bytes of a command line beside its key. */
 #define ARC_COMMAND_OVERHEAD 80
-#define ARC_EXPTIME_STICKY (-1)
-/* Servers take an exptime above 30 days for a Unix time. */
-#define ARC_LONGEST_LIFETIME 2592000
-
-/* What follows the key, in this order. */
-enum arc_command_field {
-	ARC_FIELD_FLAGS = 1 << 0,
-	ARC_FIELD_EXPTIME = 1 << 1,
-	ARC_FIELD_DATA = 1 << 2, /* its length here, and a data block after the line */
-	ARC_FIELD_NUMBER = 1 << 3,
-};
-
-enum arc_command_trait {
-	ARC_WRITES = 1 << 0,
-	ARC_USES_EXPIRY = 1 << 1, /* append and prepend carry the field, which servers ignore */
-	ARC_PIPEABLE = 1 << 2,
-	ARC_KEY_LIST = 1 << 3, /* its keys follow as a data block */
-	ARC_TO_NODES = 1 << 4, /* it has no key */
-};
-
-struct arc_encoder;
-
-struct arc_command {
-	char verb[16];
-	uint8_t verb_len;
-	uint8_t fields; /* of a key-value command, which is encoded as it is sent */
-	uint8_t traits;
-	uint8_t section;   /* where its reply begins: an enum arc_section */
-	uint16_t needs;    /* the first Arcus release that has it, or 0 if memcached does */
-	uint16_t max_keys; /* in a key list */
-	/* Bits: of enum arc_answer for a reply of one line and for the end of rows, and of status.
-	 */
-	uint32_t answers;
-	uint32_t endings;
-	uint32_t declines;
-	/* Every other command is prepared when it is submitted. This writes what follows the key.
-	 */
-	void (*put_args)(struct arc_encoder *encoder, const struct arc_request *request);
-};
 
 struct arc_command_args {
 	uint64_t number; /* a CAS token or a delta; of a prepared command, what names its batch */
@@ -57,8 +19,6 @@ struct arc_command_args {
 	uint16_t line_len; /* of a prepared command, the bytes before its first CRLF */
 	uint16_t needs;
 };
-
-extern const struct arc_command arc_commands[ARC_OP_COUNT];
 
 static inline bool
 arc_op_is_get(enum arc_op op)
@@ -113,8 +73,5 @@ arc_command_encode_get(char *out, enum arc_op op, const char *key, size_t key_le
 
 /* Writes what comes before a key list's arguments, into ARC_COMMAND_OVERHEAD bytes. */
 char *arc_command_encode_list_head(char *out, enum arc_op op, size_t list_len, size_t keys);
-
-/* The protocol's one field for every kind of expiry. Returns ARC_OK or ARC_BAD_EXPIRY. */
-enum arc_status arc_exptime_encode(struct arc_expiry expiry, int64_t unix_now, int32_t *exptime);
 
 #endif

@@ -1,4 +1,6 @@
 /* Every command: its verb, how its arguments are written, and what may answer it. */
+#include "proto/command_table.h"
+
 #include "proto/arguments.h"
 #include "proto/dialect.h"
 #include "proto/grammar.h"

@@ -1,3 +1,4 @@
+/* Reads a server's release from its version. */
 #include "proto/dialect.h"
 
 #include <arcline/request.h>

@@ -1,3 +1,4 @@
+/* The pattern of each kind of head and row, and the one reader of them all. */
 #include "proto/grammar.h"
 
 /*

@@ -1,3 +1,4 @@
+/* Checks a key, and finds the part of it that picks a shard. */
 #include "proto/key.h"
 
 enum arc_status

@@ -1,3 +1,4 @@
+/* Parses a value's line, and looks a status line up among the protocol's phrases. */
 #include "proto/line.h"
 
 enum tail {

@@ -1,3 +1,4 @@
+/* The arguments of the list commands. */
 #include <arcline/list.h>
 
 #include "proto/arguments.h"

@@ -1,3 +1,4 @@
+/* The arguments of the map commands. */
 #include <arcline/map.h>
 
 #include "proto/arguments.h"

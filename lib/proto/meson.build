@@ -7,6 +7,7 @@ sources += files(
     'command_table.c',
     'dialect.c',
     'encoder.c',
+    'expiry.c',
     'grammar.c',
     'key.c',
     'line.c',
@@ -16,4 +17,5 @@ sources += files(
     'reader.c',
     'set.c',
     'smget.c',
+    'words.c',
 )

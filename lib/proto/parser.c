@@ -1,3 +1,4 @@
+/* Frames lines and data blocks, carrying what is unfinished from one input to the next. */
 #include "proto/parser.h"
 
 static const char unterminated_data[] = "a value does not end where its length says";

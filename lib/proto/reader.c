@@ -1,8 +1,9 @@
+/* Walks the rows of a complete reply, for the library and for arc_reply_next(). */
 #include "proto/reader.h"
 
 #include <assert.h>
 
-#include "proto/command.h"
+#include "proto/command_table.h"
 
 static_assert(sizeof(struct arc_reader) <= sizeof(struct arc_cursor), "a cursor holds a reader");
 

@@ -1,3 +1,4 @@
+/* The arguments of the set commands. */
 #include <arcline/set.h>
 
 #include "proto/arguments.h"

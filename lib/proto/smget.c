@@ -1,3 +1,4 @@
+/* Merges the sorted rows of several smget replies, with their missed and trimmed keys. */
 #include "proto/smget.h"
 
 #include "proto/reader.h"

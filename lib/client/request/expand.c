@@ -8,6 +8,7 @@
 #include "client/request/pool.h"
 #include "core/error.h"
 #include "proto/arguments.h"
+#include "proto/encoder.h"
 #include "proto/key.h"
 
 /* Far enough off to be never, and still safe to add to the time. */
