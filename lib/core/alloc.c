@@ -1,3 +1,4 @@
+/* Allocates from the library's jemalloc arena, or from the C library without jemalloc. */
 #include "core/alloc.h"
 
 #include <pthread.h>

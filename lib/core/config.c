@@ -1,3 +1,4 @@
+/* The table of the client's options, and the calls that set, read and copy a configuration. */
 #include "core/config.h"
 
 #include <stddef.h>

@@ -1,3 +1,4 @@
+/* Loads a configuration file: checks every section, and then applies all of it or none. */
 #include "core/config_file.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* The syntax of a configuration file: sections, quotes, comments and continued lines. */
 #include "core/config_syntax.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* Reads a configuration file, and makes plain UTF-8 of its encoding and its line ends. */
 #include "core/config_text.h"
 
 #include <errno.h>

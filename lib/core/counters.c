@@ -1,3 +1,4 @@
+/* The names and descriptions of the counters. */
 #include "core/counters.h"
 
 #include <arcline/counters.h>

@@ -1,3 +1,4 @@
+/* Parses and formats IPv4 addresses. */
 #include "core/endpoint.h"
 
 #include <arpa/inet.h>

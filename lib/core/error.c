@@ -1,3 +1,4 @@
+/* Words an error, and makes other people's text safe to show in one. */
 #include "core/error.h"
 
 #include <stdarg.h>

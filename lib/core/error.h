@@ -1,3 +1,4 @@
+/* Errors for the caller, and other people's text within them. */
 #ifndef ARC_CORE_ERROR_H
 #define ARC_CORE_ERROR_H
 

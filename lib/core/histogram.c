@@ -1,3 +1,4 @@
+/* Sums and percentiles of the log-linear histogram. */
 #include "core/histogram.h"
 
 static unsigned int

@@ -1,3 +1,4 @@
+/* The log's levels and components, and the call of the host's callback. */
 #include "core/log.h"
 
 #include <stdarg.h>

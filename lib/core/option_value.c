@@ -1,3 +1,4 @@
+/* Parses an option's text by its type, and checks its range. */
 #include "core/option_value.h"
 
 #include <inttypes.h>

@@ -1,3 +1,4 @@
+/* The table of a region's options, and the check of a value against it. */
 #include "core/region_options.h"
 
 #include <string.h>

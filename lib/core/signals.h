@@ -1,3 +1,4 @@
+/* Keeps the host's signals away from the library's threads. */
 #ifndef ARC_CORE_SIGNALS_H
 #define ARC_CORE_SIGNALS_H
 

@@ -1,3 +1,4 @@
+/* The name, the description and the class of each status, and the library's version. */
 #include <arcline/status.h>
 
 #include <stddef.h>

@@ -1,3 +1,4 @@
+/* Picks the nearest word by edit distance. */
 #include "core/suggest.h"
 
 #include <stdio.h>

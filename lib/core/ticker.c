@@ -1,3 +1,4 @@
+/* Starts, paces and stops a thread that works at intervals. */
 #include "core/ticker.h"
 
 #include "core/clock.h"

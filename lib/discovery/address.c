@@ -1,3 +1,4 @@
+/* Parses hosts and ports, in an option's list or in a znode's name. */
 #include "discovery/address.h"
 
 #include <arpa/inet.h>

@@ -1,3 +1,4 @@
+/* Polls one cluster's source, and names each of its nodes once it is resolved. */
 #include "discovery/cluster.h"
 
 #include <stdio.h>

@@ -1,3 +1,4 @@
+/* The control thread: polls the clusters, publishes what has changed, and sleeps. */
 #include "discovery/control.h"
 
 #include <inttypes.h>

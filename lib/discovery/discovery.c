@@ -1,3 +1,4 @@
+/* Starts and stops the control thread, and is what other threads call. */
 #include "discovery/discovery.h"
 
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* Folds the clusters' listings into nodes, attaches replicas, and builds the rings. */
 #include "discovery/layout.h"
 
 #include <stdlib.h>
@@ -60,32 +61,32 @@ arc_layout_equal(const struct arc_listing *left, const struct arc_listing *right
 }
 
 /* A listing and the position of its node in the view. */
-struct seat {
+struct entry {
 	const struct arc_listing *listing;
 	uint32_t position;
 };
 
 static size_t
 fold_nodes(const struct arc_listing *listings, size_t count, struct arc_node *nodes,
-           struct seat *seats)
+           struct entry *entries)
 {
 	size_t kept = 0;
 
 	for (size_t i = 0; i < count; i++) {
 		if (kept == 0 || strcmp(nodes[kept - 1].name, listings[i].node.name) != 0)
 			nodes[kept++] = listings[i].node;
-		seats[i] = (struct seat){&listings[i], (uint32_t)kept - 1};
+		entries[i] = (struct entry){&listings[i], (uint32_t)kept - 1};
 	}
 	return kept;
 }
 
 static void
-attach_replica(const struct seat *replica, const struct seat *seats, size_t count,
+attach_replica(const struct entry *replica, const struct entry *entries, size_t count,
                struct arc_node *nodes)
 {
 	for (size_t i = 0; i < count; i++) {
-		const struct arc_listing *listing = seats[i].listing;
-		struct arc_node *master = &nodes[seats[i].position];
+		const struct arc_listing *listing = entries[i].listing;
+		struct arc_node *master = &nodes[entries[i].position];
 
 		if (!listing->node.is_replica && !master->is_replica &&
 		    listing->node.cluster == replica->listing->node.cluster &&
@@ -98,28 +99,28 @@ attach_replica(const struct seat *replica, const struct seat *seats, size_t coun
 static int
 compare_ranks(const void *left, const void *right)
 {
-	uint32_t a = ((const struct seat *)left)->listing->rank;
-	uint32_t b = ((const struct seat *)right)->listing->rank;
+	uint32_t a = ((const struct entry *)left)->listing->rank;
+	uint32_t b = ((const struct entry *)right)->listing->rank;
 
 	return (a > b) - (a < b);
 }
 
 static bool
-build_rings(struct arc_view *view, struct seat *seats, size_t count, struct arc_ring_style style)
+build_rings(struct arc_view *view, struct entry *entries, size_t count, struct arc_ring_style style)
 {
 	struct arc_ring_member *members = arc_reserve(count, sizeof(*members));
 	bool built = members != NULL;
 
-	qsort(seats, count, sizeof(*seats), compare_ranks);
+	qsort(entries, count, sizeof(*entries), compare_ranks);
 	for (size_t cluster = 0; built && cluster < view->cluster_count; cluster++) {
 		size_t found = 0;
 
 		for (size_t i = 0; i < count; i++) {
-			const struct arc_listing *listing = seats[i].listing;
+			const struct arc_listing *listing = entries[i].listing;
 
 			if (listing->node.cluster == cluster && !listing->node.is_replica)
 				members[found++] = (struct arc_ring_member){ring_name(listing),
-				                                            seats[i].position};
+				                                            entries[i].position};
 		}
 		if (found > 0) {
 			view->rings[cluster] = arc_ketama_build(members, found, style);
@@ -135,18 +136,18 @@ arc_layout_build(struct arc_view *view, const struct arc_listing *listings, size
                  struct arc_ring_style style)
 {
 	struct arc_node *nodes = arc_alloc(count, sizeof(*nodes));
-	struct seat *seats = arc_reserve(count, sizeof(*seats));
-	bool built = nodes != NULL && seats != NULL;
+	struct entry *entries = arc_reserve(count, sizeof(*entries));
+	bool built = nodes != NULL && entries != NULL;
 
 	view->nodes = nodes;
 	if (built) {
-		view->node_count = fold_nodes(listings, count, nodes, seats);
+		view->node_count = fold_nodes(listings, count, nodes, entries);
 		for (size_t i = 0; i < count; i++)
-			if (listings[i].node.is_replica && nodes[seats[i].position].is_replica)
-				attach_replica(&seats[i], seats, count, nodes);
-		built = build_rings(view, seats, count, style);
+			if (listings[i].node.is_replica && nodes[entries[i].position].is_replica)
+				attach_replica(&entries[i], entries, count, nodes);
+		built = build_rings(view, entries, count, style);
 	}
-	arc_free(seats);
+	arc_free(entries);
 	return built;
 }
 

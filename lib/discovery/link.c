@@ -1,3 +1,4 @@
+/* A non-blocking kernel socket, which wakes the control thread when it is ready. */
 #include "discovery/link.h"
 
 #include <errno.h>

@@ -7,12 +7,12 @@
 #include "core/alloc.h"
 #include "core/error.h"
 #include "discovery/live_scan.h"
-#include "discovery/zk_errand.h"
+#include "discovery/zk_task.h"
 
 /* How often a listing starts over because a child was replaced under it. */
 #define MAX_RESTARTS 20
 
-struct task {
+struct job {
 	char parent[ARC_ZK_PATH_SIZE];
 	struct arc_live_scan scan;
 	const char *target;
@@ -20,123 +20,123 @@ struct task {
 };
 
 static enum arc_status
-fail(const struct arc_zk_errand *errand, const char *doing, const char *path, int code)
+fail(const struct arc_zk_task *task, const char *doing, const char *path, int code)
 {
 	return arc_fail(
-		errand->error, code == ZBADARGUMENTS ? ARC_INVALID_ARGUMENT : ARC_DISCOVERY_FAILED,
+		task->error, code == ZBADARGUMENTS ? ARC_INVALID_ARGUMENT : ARC_DISCOVERY_FAILED,
 		"cannot %s %.300s: %s", doing, path,
 		code == ZBADARGUMENTS ? "ZooKeeper refuses a character of it" : zerror(code));
 }
 
 static int
-list_znode(struct arc_zk_errand *errand, const char *path)
+list_znode(struct arc_zk_task *task, const char *path)
 {
-	arc_zk_session_list_and_watch(errand->session, path);
-	return arc_zk_errand_await(errand);
+	arc_zk_session_list_and_watch(task->session, path);
+	return arc_zk_task_await(task);
 }
 
 /* A mistyped code must neither look like a service without regions nor gain some. */
 static enum arc_status
-check_service(struct arc_zk_errand *errand)
+check_service(struct arc_zk_task *task)
 {
-	const struct arc_options *options = &errand->config->options;
+	const struct arc_options *options = &task->config->options;
 	char path[ARC_ZK_PATH_SIZE];
 
 	for (int replicated = 0; replicated <= 1; replicated++) {
 		int code;
 
-		arc_zk_list_path(errand->config, replicated, path);
-		code = list_znode(errand, path);
+		arc_zk_list_path(task->config, replicated, path);
+		code = list_znode(task, path);
 		if (code != ZNONODE)
 			return code == ZOK || code == ZNOAUTH ? ARC_OK
-			                                      : fail(errand, "read", path, code);
+			                                      : fail(task, "read", path, code);
 	}
-	return arc_fail(errand->error, ARC_UNKNOWN_SERVICE,
+	return arc_fail(task->error, ARC_UNKNOWN_SERVICE,
 	                "unknown service code '%s': ZooKeeper at %.100s lists no nodes for it",
 	                options->service, options->zk);
 }
 
 /* Without a parent, the scan's children are NULL. */
 static enum arc_status
-list_children(struct arc_zk_errand *errand, struct task *task)
+list_children(struct arc_zk_task *task, struct job *job)
 {
-	int code = list_znode(errand, task->parent);
+	int code = list_znode(task, job->parent);
 
 	if (code == ZNONODE)
-		return check_service(errand);
+		return check_service(task);
 	if (code != ZOK)
-		return fail(errand, "read", task->parent, code);
-	if (!arc_live_scan_start(&task->scan, &errand->events))
-		return arc_fail(errand->error, ARC_NO_MEMORY, "no memory for the live regions");
+		return fail(task, "read", job->parent, code);
+	if (!arc_live_scan_start(&job->scan, &task->events))
+		return arc_fail(task->error, ARC_NO_MEMORY, "no memory for the live regions");
 	return ARC_OK;
 }
 
 static enum arc_status
-read_all(struct arc_zk_errand *errand, void *context)
+read_all(struct arc_zk_task *task, void *context)
 {
-	struct task *task = context;
-	enum arc_status status = list_children(errand, task);
+	struct job *job = context;
+	enum arc_status status = list_children(task, job);
 	char path[ARC_LIVE_PATH_SIZE];
 	unsigned int restarts = 0;
 
-	while (status == ARC_OK && arc_live_scan_next(&task->scan, task->parent, path)) {
+	while (status == ARC_OK && arc_live_scan_next(&job->scan, job->parent, path)) {
 		int code;
 
-		arc_zk_session_read_and_watch(errand->session, path);
-		code = arc_zk_errand_await(errand);
+		arc_zk_session_read_and_watch(task->session, path);
+		code = arc_zk_task_await(task);
 		if (code == ZNONODE && restarts++ < MAX_RESTARTS) {
-			arc_live_scan_clear(&task->scan);
-			status = list_children(errand, task);
+			arc_live_scan_clear(&job->scan);
+			status = list_children(task, job);
 			continue;
 		}
 		if (code == ZOK || code == ZNOAUTH)
-			code = arc_live_scan_accept(&task->scan, &errand->events);
+			code = arc_live_scan_accept(&job->scan, &task->events);
 		if (code != ZOK)
-			status = fail(errand, "read", path, code);
+			status = fail(task, "read", path, code);
 	}
 	return status;
 }
 
 /* Oldest first, so that no client sees an old setting return. */
 static enum arc_status
-delete_listed(struct arc_zk_errand *errand, const struct task *task, const char *doing, bool *found)
+delete_listed(struct arc_zk_task *task, const struct job *job, const char *doing, bool *found)
 {
 	char path[ARC_LIVE_PATH_SIZE];
 
-	for (size_t i = task->scan.count; i-- > 0;) {
-		const struct arc_live_child *child = &task->scan.children[i];
+	for (size_t i = job->scan.count; i-- > 0;) {
+		const struct arc_live_child *child = &job->scan.children[i];
 		int code;
 
-		if (!arc_live_child_is_of(child, task->target, strlen(task->target)))
+		if (!arc_live_child_is_of(child, job->target, strlen(job->target)))
 			continue;
 		*found = true;
-		snprintf(path, sizeof(path), "%s/%s", task->parent, child->name);
-		arc_zk_session_delete(errand->session, path);
-		code = arc_zk_errand_await(errand);
+		snprintf(path, sizeof(path), "%s/%s", job->parent, child->name);
+		arc_zk_session_delete(task->session, path);
+		code = arc_zk_task_await(task);
 		if (code != ZOK && code != ZNONODE)
-			return fail(errand, doing, path, code);
+			return fail(task, doing, path, code);
 	}
 	return ARC_OK;
 }
 
 static enum arc_status
-delete_target(struct arc_zk_errand *errand, void *context)
+delete_target(struct arc_zk_task *task, void *context)
 {
-	struct task *task = context;
-	enum arc_status status = list_children(errand, task);
+	struct job *job = context;
+	enum arc_status status = list_children(task, job);
 	bool found = false;
 
 	if (status == ARC_OK)
-		status = delete_listed(errand, task, "delete", &found);
+		status = delete_listed(task, job, "delete", &found);
 	if (status == ARC_OK && !found)
-		return arc_fail(errand->error, ARC_NOT_FOUND, "the target '%s' has no setting",
-		                task->target);
+		return arc_fail(task->error, ARC_NOT_FOUND, "the target '%s' has no setting",
+		                job->target);
 	return status;
 }
 
 /* An ancestor that exists may still refuse to be created, so only the last answer counts. */
 static enum arc_status
-create_parent(struct arc_zk_errand *errand, const char *parent)
+create_parent(struct arc_zk_task *task, const char *parent)
 {
 	char path[ARC_ZK_PATH_SIZE];
 	const char *end = parent;
@@ -145,10 +145,10 @@ create_parent(struct arc_zk_errand *errand, const char *parent)
 	do {
 		end = strchrnul(end + 1, '/');
 		snprintf(path, sizeof(path), "%.*s", (int)(end - parent), parent);
-		arc_zk_session_create(errand->session, path, NULL, ZOO_PERSISTENT);
-		code = arc_zk_errand_await(errand);
+		arc_zk_session_create(task->session, path, NULL, ZOO_PERSISTENT);
+		code = arc_zk_task_await(task);
 	} while (*end != '\0' && (code == ZOK || code == ZNODEEXISTS || code == ZNOAUTH));
-	return code == ZOK || code == ZNODEEXISTS ? ARC_OK : fail(errand, "create", path, code);
+	return code == ZOK || code == ZNODEEXISTS ? ARC_OK : fail(task, "create", path, code);
 }
 
 /*
@@ -156,32 +156,31 @@ create_parent(struct arc_zk_errand *errand, const char *parent)
  * listed beforehand go, so of two puts at once the later one stands.
  */
 static enum arc_status
-put_target(struct arc_zk_errand *errand, void *context)
+put_target(struct arc_zk_task *task, void *context)
 {
-	struct task *task = context;
-	enum arc_status status = list_children(errand, task);
+	struct job *job = context;
+	enum arc_status status = list_children(task, job);
 	char path[ARC_LIVE_PATH_SIZE];
 	bool found;
 	int code;
 
-	if (status == ARC_OK && task->scan.children == NULL)
-		status = create_parent(errand, task->parent);
+	if (status == ARC_OK && job->scan.children == NULL)
+		status = create_parent(task, job->parent);
 	if (status != ARC_OK)
 		return status;
-	snprintf(path, sizeof(path), "%s/%s-", task->parent, task->target);
-	arc_zk_session_create(errand->session, path, task->json, ZOO_PERSISTENT_SEQUENTIAL);
-	code = arc_zk_errand_await(errand);
+	snprintf(path, sizeof(path), "%s/%s-", job->parent, job->target);
+	arc_zk_session_create(task->session, path, job->json, ZOO_PERSISTENT_SEQUENTIAL);
+	code = arc_zk_task_await(task);
 	if (code != ZOK)
-		return fail(errand,
+		return fail(task,
 		            arc_zk_is_connection_error(code) ? "tell whether ZooKeeper created"
 		                                             : "create",
 		            path, code);
-	return delete_listed(errand, task, "delete, though the new setting is stored,", &found);
+	return delete_listed(task, job, "delete, though the new setting is stored,", &found);
 }
 
 static enum arc_status
-run(const struct arc_config *config, arc_zk_errand_fn *work, struct task *task,
-    struct arc_error *error)
+run(const struct arc_config *config, arc_zk_task_fn *work, struct job *job, struct arc_error *error)
 {
 	enum arc_status status = arc_config_check(config, error);
 
@@ -192,8 +191,8 @@ run(const struct arc_config *config, arc_zk_errand_fn *work, struct task *task,
 	if (work != read_all && config->options.read_only)
 		return arc_fail(error, ARC_READ_ONLY,
 		                "option 'read-only' forbids changing regions");
-	arc_live_parent_path(config, task->parent);
-	return arc_zk_errand_run(config, work, task, error);
+	arc_live_parent_path(config, job->parent);
+	return arc_zk_task_run(config, work, job, error);
 }
 
 /* False without memory. */
@@ -227,12 +226,12 @@ enum arc_status
 arc_live_list(const struct arc_config *config, arc_live_entry_fn *on_entry, void *context,
               struct arc_error *error)
 {
-	struct task task = {0};
-	enum arc_status status = run(config, read_all, &task, error);
+	struct job job = {0};
+	enum arc_status status = run(config, read_all, &job, error);
 
-	if (status == ARC_OK && !report(&task.scan, on_entry, context))
+	if (status == ARC_OK && !report(&job.scan, on_entry, context))
 		status = arc_fail(error, ARC_NO_MEMORY, "no memory for the live regions");
-	arc_live_scan_clear(&task.scan);
+	arc_live_scan_clear(&job.scan);
 	return status;
 }
 
@@ -241,16 +240,16 @@ arc_live_put(const struct arc_config *config, const char *json, size_t len, stru
 {
 	struct arc_live_setting *setting;
 	enum arc_status status = arc_live_setting_parse(json, len, true, &setting, error);
-	struct task task = {0};
+	struct job job = {0};
 	char *compact;
 
 	if (status != ARC_OK)
 		return status;
-	task.target = setting->region.target;
-	task.json = compact = arc_live_setting_print(setting);
-	status = compact != NULL ? run(config, put_target, &task, error)
+	job.target = setting->region.target;
+	job.json = compact = arc_live_setting_print(setting);
+	status = compact != NULL ? run(config, put_target, &job, error)
 	                         : arc_fail(error, ARC_NO_MEMORY, "no memory for a setting");
-	arc_live_scan_clear(&task.scan);
+	arc_live_scan_clear(&job.scan);
 	arc_free(compact);
 	arc_live_setting_release(setting);
 	return status;
@@ -259,12 +258,12 @@ arc_live_put(const struct arc_config *config, const char *json, size_t len, stru
 enum arc_status
 arc_live_delete(const struct arc_config *config, const char *target, struct arc_error *error)
 {
-	struct task task = {.target = target};
+	struct job job = {.target = target};
 	enum arc_status status =
 		arc_live_check_target(target, target != NULL ? strlen(target) : 0, error);
 
 	if (status == ARC_OK)
-		status = run(config, delete_target, &task, error);
-	arc_live_scan_clear(&task.scan);
+		status = run(config, delete_target, &job, error);
+	arc_live_scan_clear(&job.scan);
 	return status;
 }

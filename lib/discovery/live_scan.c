@@ -1,3 +1,4 @@
+/* Reads the live regions' znodes one by one, and finds each target's winner. */
 #include "discovery/live_scan.h"
 
 #include <stdio.h>

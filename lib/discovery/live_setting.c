@@ -1,3 +1,4 @@
+/* Parses and checks the JSON of one live region. */
 #include "discovery/live_setting.h"
 
 #include <stdlib.h>

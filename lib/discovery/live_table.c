@@ -1,3 +1,4 @@
+/* Builds the table of live regions, and finds a target in it. */
 #include "discovery/live_table.h"
 
 #include <stdlib.h>

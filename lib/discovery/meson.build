@@ -21,9 +21,9 @@ sources += files(
     'source_zk.c',
     'waker.c',
     'zk_ensemble.c',
-    'zk_errand.c',
     'zk_groups.c',
     'zk_log.c',
     'zk_names.c',
     'zk_session.c',
+    'zk_task.c',
 )

@@ -1,3 +1,4 @@
+/* Gives the primary cluster and each standby a configuration of its own. */
 #include "discovery/plan.h"
 
 #include <string.h>

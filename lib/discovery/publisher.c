@@ -1,3 +1,4 @@
+/* Publishes views through RCU, and frees each once no reader holds it. */
 #include "discovery/publisher.h"
 
 #include <stdalign.h>
@@ -11,14 +12,15 @@
 #include "discovery/live_table.h"
 
 /* A view and what its readers do not see. */
-struct arc_edition {
+struct arc_publication {
 	struct arc_view view;
-	/* Itself, or an older edition, which it holds, whose listings, nodes and rings it shares.
+	/* Itself, or an older publication, which it holds, whose listings, nodes and rings it
+	 * shares.
 	 */
-	struct arc_edition *base;
+	struct arc_publication *base;
 	struct arc_live_table *live;
 	size_t listing_count;
-	struct arc_edition *next_retired;
+	struct arc_publication *next_retired;
 	uint64_t retired_token;
 	/* On a line of its own: it is written while other workers read the view. */
 	alignas(ARC_CACHE_LINE) unsigned long references;
@@ -26,30 +28,31 @@ struct arc_edition {
 };
 
 static void
-free_edition(struct arc_edition *edition)
+free_publication(struct arc_publication *publication)
 {
-	if (edition->base == edition)
-		arc_layout_clear(&edition->view);
-	arc_live_table_release(edition->live);
-	arc_free(edition);
+	if (publication->base == publication)
+		arc_layout_clear(&publication->view);
+	arc_live_table_release(publication->live);
+	arc_free(publication);
 }
 
-static struct arc_edition *
-build_edition(const struct arc_publisher *publisher, const struct arc_listing *listings,
-              size_t count, size_t cluster_count)
+static struct arc_publication *
+build_publication(const struct arc_publisher *publisher, const struct arc_listing *listings,
+                  size_t count, size_t cluster_count)
 {
-	struct arc_edition *edition = arc_alloc(1, sizeof(*edition) + count * sizeof(*listings));
+	struct arc_publication *publication =
+		arc_alloc(1, sizeof(*publication) + count * sizeof(*listings));
 
-	if (edition == NULL)
+	if (publication == NULL)
 		return NULL;
 	if (count > 0)
-		memcpy(edition->listings, listings, count * sizeof(*listings));
-	edition->base = edition;
-	edition->listing_count = count;
-	edition->view.cluster_count = cluster_count;
-	if (arc_layout_build(&edition->view, listings, count, publisher->style))
-		return edition;
-	free_edition(edition);
+		memcpy(publication->listings, listings, count * sizeof(*listings));
+	publication->base = publication;
+	publication->listing_count = count;
+	publication->view.cluster_count = cluster_count;
+	if (arc_layout_build(&publication->view, listings, count, publisher->style))
+		return publication;
+	free_publication(publication);
 	return NULL;
 }
 
@@ -71,26 +74,26 @@ void
 arc_publisher_destroy(struct arc_publisher *publisher)
 {
 	while (publisher->retired != NULL) {
-		struct arc_edition *edition = publisher->retired;
+		struct arc_publication *publication = publisher->retired;
 
-		publisher->retired = edition->next_retired;
-		free_edition(edition);
+		publisher->retired = publication->next_retired;
+		free_publication(publication);
 	}
 	if (publisher->current != NULL)
-		free_edition(publisher->current);
+		free_publication(publisher->current);
 	arc_live_table_release(publisher->live);
 	arc_free(publisher->qsbr);
 	pthread_mutex_destroy(&publisher->lock);
 }
 
 static void
-replace_current(struct arc_publisher *publisher, struct arc_edition *edition)
+replace_current(struct arc_publisher *publisher, struct arc_publication *publication)
 {
-	struct arc_edition *previous = publisher->current;
+	struct arc_publication *previous = publisher->current;
 
-	edition->view.live = edition->live = arc_live_table_retain(publisher->live);
+	publication->view.live = publication->live = arc_live_table_retain(publisher->live);
 	pthread_mutex_lock(&publisher->lock);
-	__atomic_store_n(&publisher->current, edition, __ATOMIC_RELEASE);
+	__atomic_store_n(&publisher->current, publication, __ATOMIC_RELEASE);
 	pthread_mutex_unlock(&publisher->lock);
 	if (previous != NULL) {
 		previous->retired_token = rte_rcu_qsbr_start(publisher->qsbr);
@@ -108,60 +111,60 @@ enum arc_publish_result
 arc_publisher_publish(struct arc_publisher *publisher, struct arc_listing *listings, size_t count,
                       size_t cluster_count)
 {
-	struct arc_edition *previous = publisher->current;
-	struct arc_edition *edition;
+	struct arc_publication *previous = publisher->current;
+	struct arc_publication *publication;
 
 	count = arc_layout_sort(listings, count, publisher->style);
 	if (previous != NULL && previous->view.cluster_count == cluster_count &&
 	    previous->base->listing_count == count &&
 	    arc_layout_equal(previous->base->listings, listings, count))
 		return ARC_PUBLISH_UNCHANGED;
-	edition = build_edition(publisher, listings, count, cluster_count);
-	if (edition == NULL)
+	publication = build_publication(publisher, listings, count, cluster_count);
+	if (publication == NULL)
 		return ARC_PUBLISH_NO_MEMORY;
-	replace_current(publisher, edition);
+	replace_current(publisher, publication);
 	return ARC_PUBLISHED;
 }
 
 enum arc_publish_result
 arc_publisher_publish_live(struct arc_publisher *publisher, struct arc_live_table *live)
 {
-	struct arc_edition *previous = publisher->current;
-	struct arc_edition *edition;
+	struct arc_publication *previous = publisher->current;
+	struct arc_publication *publication;
 
 	arc_live_table_retain(live);
 	arc_live_table_release(publisher->live);
 	publisher->live = live;
 	if (previous == NULL || previous->live == live)
 		return ARC_PUBLISH_UNCHANGED;
-	edition = arc_alloc(1, sizeof(*edition));
-	if (edition == NULL)
+	publication = arc_alloc(1, sizeof(*publication));
+	if (publication == NULL)
 		return ARC_PUBLISH_NO_MEMORY;
-	edition->view = previous->view;
-	edition->base = previous->base;
-	__atomic_fetch_add(&edition->base->references, 1, __ATOMIC_RELAXED);
-	replace_current(publisher, edition);
+	publication->view = previous->view;
+	publication->base = previous->base;
+	__atomic_fetch_add(&publication->base->references, 1, __ATOMIC_RELAXED);
+	replace_current(publisher, publication);
 	return ARC_PUBLISHED;
 }
 
 size_t
 arc_publisher_reclaim(struct arc_publisher *publisher)
 {
-	struct arc_edition **link = &publisher->retired;
+	struct arc_publication **link = &publisher->retired;
 	size_t remaining = 0;
 
 	while (*link != NULL) {
-		struct arc_edition *edition = *link;
+		struct arc_publication *publication = *link;
 
 		/* After the grace period the count only falls. Pairs with arc_view_release(). */
-		if (rte_rcu_qsbr_check(publisher->qsbr, edition->retired_token, false) &&
-		    __atomic_load_n(&edition->references, __ATOMIC_ACQUIRE) == 0) {
-			*link = edition->next_retired;
-			if (edition->base != edition)
-				arc_view_release(&edition->base->view);
-			free_edition(edition);
+		if (rte_rcu_qsbr_check(publisher->qsbr, publication->retired_token, false) &&
+		    __atomic_load_n(&publication->references, __ATOMIC_ACQUIRE) == 0) {
+			*link = publication->next_retired;
+			if (publication->base != publication)
+				arc_view_release(&publication->base->view);
+			free_publication(publication);
 		} else {
-			link = &edition->next_retired;
+			link = &publication->next_retired;
 			remaining++;
 		}
 	}
@@ -172,10 +175,11 @@ static const struct arc_view *
 reference_current(struct arc_publisher *publisher)
 {
 	/* Pairs with the store in replace_current(). */
-	struct arc_edition *edition = __atomic_load_n(&publisher->current, __ATOMIC_ACQUIRE);
+	struct arc_publication *publication =
+		__atomic_load_n(&publisher->current, __ATOMIC_ACQUIRE);
 
-	__atomic_fetch_add(&edition->references, 1, __ATOMIC_RELAXED);
-	return &edition->view;
+	__atomic_fetch_add(&publication->references, 1, __ATOMIC_RELAXED);
+	return &publication->view;
 }
 
 const struct arc_view *
@@ -208,7 +212,7 @@ arc_publisher_acquire_locked(struct arc_publisher *publisher)
 void
 arc_view_release(const struct arc_view *view)
 {
-	struct arc_edition *edition = (struct arc_edition *)view;
+	struct arc_publication *publication = (struct arc_publication *)view;
 
-	__atomic_fetch_sub(&edition->references, 1, __ATOMIC_RELEASE);
+	__atomic_fetch_sub(&publication->references, 1, __ATOMIC_RELEASE);
 }

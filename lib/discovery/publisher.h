@@ -10,15 +10,15 @@
 
 #include "discovery/layout.h"
 
-struct arc_edition;
+struct arc_publication;
 struct arc_live_table;
 struct rte_rcu_qsbr;
 
 struct arc_publisher {
-	struct arc_edition *current; /* NULL before the first view */
+	struct arc_publication *current; /* NULL before the first view */
 	struct rte_rcu_qsbr *qsbr;
 	pthread_mutex_t lock; /* holds current still for threads that are not readers */
-	struct arc_edition *retired;
+	struct arc_publication *retired;
 	struct arc_live_table *live; /* for the next view */
 	struct arc_ring_style style; /* Arcus's, unless it is set before the first view */
 };

@@ -1,3 +1,4 @@
+/* Schedules the look-ups of a list of names, and remembers their answers. */
 #include "discovery/resolver.h"
 
 #include <stdlib.h>

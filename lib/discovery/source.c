@@ -1,3 +1,4 @@
+/* What every source of nodes shares, and the choice among them. */
 #include "discovery/source.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* Puts the control thread to sleep until a socket, a timer or another thread wakes it. */
 #include "discovery/waker.h"
 
 #include <limits.h>

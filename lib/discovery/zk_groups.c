@@ -1,3 +1,4 @@
+/* Checks each replication group, and keeps its last valid members while it has none. */
 #include "discovery/zk_groups.h"
 
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+/* Routes libzookeeper's messages to their clients, by the name of the thread. */
 #include "discovery/zk_log.h"
 
 #include <pthread.h>

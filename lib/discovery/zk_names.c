@@ -1,3 +1,4 @@
+/* Checks and builds Arcus's paths in ZooKeeper, and parses its lists of nodes. */
 #include "discovery/zk_names.h"
 
 #include <inttypes.h>

@@ -1,3 +1,4 @@
+/* Opens and closes a libzookeeper handle, and collects what its callbacks report. */
 #include "discovery/zk_session.h"
 
 #include <errno.h>

@@ -9,8 +9,8 @@
 
 #include "core/alloc.h"
 #include "core/error.h"
-#include "discovery/zk_errand.h"
 #include "discovery/zk_names.h"
+#include "discovery/zk_task.h"
 
 #define CODES_SHOWN 20
 
@@ -32,7 +32,7 @@ arc_services_clear(struct arc_services *services)
 }
 
 static enum arc_status
-list_services(struct arc_zk_errand *errand, void *context)
+list_services(struct arc_zk_task *task, void *context)
 {
 	struct arc_services *services = context;
 	char path[ARC_ZK_PATH_SIZE];
@@ -40,17 +40,17 @@ list_services(struct arc_zk_errand *errand, void *context)
 	for (size_t root = 0; root < ARC_DIM(services->codes); root++) {
 		int code;
 
-		arc_zk_list_path(errand->config, root == 1, path);
+		arc_zk_list_path(task->config, root == 1, path);
 		*strrchr(path, '/') = '\0';
-		arc_zk_session_list_and_watch(errand->session, path);
-		code = arc_zk_errand_await(errand);
+		arc_zk_session_list_and_watch(task->session, path);
+		code = arc_zk_task_await(task);
 		if (arc_zk_is_connection_error(code))
-			return arc_fail(errand->error, ARC_DISCOVERY_FAILED,
+			return arc_fail(task->error, ARC_DISCOVERY_FAILED,
 			                "it accepted a session, but did not answer (%s)",
 			                zerror(code));
-		services->codes[root] = errand->events.children;
-		services->counts[root] = errand->events.child_count;
-		errand->events.children = NULL;
+		services->codes[root] = task->events.children;
+		services->counts[root] = task->events.child_count;
+		task->events.children = NULL;
 	}
 	return ARC_OK;
 }
@@ -60,7 +60,7 @@ run_visit(void *argument)
 {
 	struct visit *visit = argument;
 
-	arc_zk_errand_run(visit->config, list_services, &visit->services, &visit->error);
+	arc_zk_task_run(visit->config, list_services, &visit->services, &visit->error);
 	return NULL;
 }
 

@@ -1,3 +1,4 @@
+/* Counts each subject's lines in a period, and holds back those over the limit. */
 #include "log/limiter.h"
 
 #include <string.h>

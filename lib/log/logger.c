@@ -1,3 +1,4 @@
+/* The logger's thread, which takes workers' lines through the limiter to the callback. */
 #include "log/logger.h"
 
 #include <inttypes.h>

@@ -1,3 +1,4 @@
+/* A ring buffer of records, for one producer and one consumer. */
 #include "log/spool.h"
 
 #include "core/alloc.h"

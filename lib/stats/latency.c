@@ -1,3 +1,4 @@
+/* The bounds of the latency buckets, and reading a histogram from another thread. */
 #include "stats/latency.h"
 
 #include <pthread.h>

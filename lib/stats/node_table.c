@@ -1,3 +1,4 @@
+/* Adds, changes and reads a worker's node records, under their sequence locks. */
 #include "stats/node_table.h"
 
 #include <sched.h>

@@ -1,4 +1,5 @@
-#include "discovery/zk_errand.h"
+/* Runs a task on a thread and a ZooKeeper session of its own, and waits for it. */
+#include "discovery/zk_task.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -10,8 +11,8 @@
 #include "core/signals.h"
 
 struct job {
-	struct arc_zk_errand errand;
-	arc_zk_errand_fn *work;
+	struct arc_zk_task task;
+	arc_zk_task_fn *work;
 	void *context;
 	enum arc_status status;
 };
@@ -30,34 +31,34 @@ find_reply(const struct arc_zk_events *events)
 
 /* Waits for a reply or the session's end, or else for a connection. False at the deadline. */
 static bool
-wait_for(struct arc_zk_errand *errand, bool reply)
+wait_for(struct arc_zk_task *task, bool reply)
 {
-	uint64_t deadline = arc_clock_now() + errand->config->options.startup_timeout;
-	struct arc_zk_events *events = &errand->events;
+	uint64_t deadline = arc_clock_now() + task->config->options.startup_timeout;
+	struct arc_zk_events *events = &task->events;
 
 	for (;;) {
 		uint64_t now = arc_clock_now();
 		uint64_t next;
 
 		arc_zk_events_clear(events);
-		next = arc_zk_ensemble_poll(&errand->ensemble, now, events);
-		errand->session = errand->ensemble.session;
+		next = arc_zk_ensemble_poll(&task->ensemble, now, events);
+		task->session = task->ensemble.session;
 		if (reply ? events->ended || find_reply(events) != NULL : events->connected)
 			return true;
 		if (now >= deadline)
 			return false;
-		arc_waker_sleep(&errand->waker, ARC_MIN(next, deadline));
+		arc_waker_sleep(&task->waker, ARC_MIN(next, deadline));
 	}
 }
 
 int
-arc_zk_errand_await(struct arc_zk_errand *errand)
+arc_zk_task_await(struct arc_zk_task *task)
 {
 	const struct arc_zk_reply *reply;
 
-	if (!wait_for(errand, true))
+	if (!wait_for(task, true))
 		return ZOPERATIONTIMEOUT;
-	reply = find_reply(&errand->events);
+	reply = find_reply(&task->events);
 	return reply != NULL ? reply->code : ZSESSIONEXPIRED;
 }
 
@@ -65,28 +66,28 @@ static void *
 run_job(void *argument)
 {
 	struct job *job = argument;
-	struct arc_zk_errand *errand = &job->errand;
+	struct arc_zk_task *task = &job->task;
 
-	errand->feed.config = errand->config;
-	errand->feed.waker = &errand->waker;
-	if (!arc_zk_ensemble_init(&errand->ensemble, &errand->feed, arc_clock_now()))
-		job->status = arc_fail(errand->error, ARC_NO_MEMORY, "no memory for ZooKeeper");
-	else if (!wait_for(errand, false))
-		job->status = arc_fail(errand->error, ARC_DISCOVERY_FAILED, "%s",
-		                       errand->feed.obstacle.message);
+	task->feed.config = task->config;
+	task->feed.waker = &task->waker;
+	if (!arc_zk_ensemble_init(&task->ensemble, &task->feed, arc_clock_now()))
+		job->status = arc_fail(task->error, ARC_NO_MEMORY, "no memory for ZooKeeper");
+	else if (!wait_for(task, false))
+		job->status = arc_fail(task->error, ARC_DISCOVERY_FAILED, "%s",
+		                       task->feed.obstacle.message);
 	else
-		job->status = job->work(errand, job->context);
-	arc_zk_events_clear(&errand->events);
-	arc_zk_ensemble_destroy(&errand->ensemble);
+		job->status = job->work(task, job->context);
+	arc_zk_events_clear(&task->events);
+	arc_zk_ensemble_destroy(&task->ensemble);
 	return NULL;
 }
 
 enum arc_status
-arc_zk_errand_run(const struct arc_config *config, arc_zk_errand_fn *work, void *context,
-                  struct arc_error *error)
+arc_zk_task_run(const struct arc_config *config, arc_zk_task_fn *work, void *context,
+                struct arc_error *error)
 {
 	struct job job = {{.config = config, .error = error}, work, context, ARC_OK};
-	int code = arc_waker_open(&job.errand.waker) ? 0 : errno;
+	int code = arc_waker_open(&job.task.waker) ? 0 : errno;
 	sigset_t previous;
 	pthread_t thread;
 
@@ -97,7 +98,7 @@ arc_zk_errand_run(const struct arc_config *config, arc_zk_errand_fn *work, void 
 		if (code == 0)
 			pthread_join(thread, NULL);
 	}
-	arc_waker_close(&job.errand.waker);
+	arc_waker_close(&job.task.waker);
 	if (code != 0)
 		return arc_fail(error, ARC_DISCOVERY_FAILED, "cannot start a thread: %s",
 		                arc_errno_text(code));
