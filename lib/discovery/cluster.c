@@ -25,6 +25,7 @@ arc_cluster_open(struct arc_cluster *cluster, size_t index, const struct arc_con
 	cluster->feed.config = config;
 	cluster->feed.waker = waker;
 	cluster->resolver.feed = &cluster->feed;
+	cluster->resolver.uses_one_ip = true;
 	arc_fail(&cluster->feed.obstacle, ARC_DISCOVERY_FAILED, "nothing was heard");
 	if (arc_source_select(config, &cluster->source, NULL) == ARC_OK)
 		cluster->state = cluster->source->open(&cluster->feed, now);

@@ -11,7 +11,7 @@
 #define ARC_LOOKUP_TIMED_OUT "no answer within dns-timeout"
 
 struct arc_dns_answer {
-	uint32_t ips[ARC_LOOKUP_MAX_IPS]; /* in the order of the reply */
+	uint32_t ips[ARC_LOOKUP_MAX_IPS]; /* the lowest ones, ascending and distinct */
 	size_t count;
 	const char *problem; /* static text: why count is 0 */
 };

@@ -91,7 +91,7 @@ end_wait(struct arc_resolver *resolver, struct arc_host *host)
 	host->wait_until = 0;
 }
 
-/* A server that rotates a name's addresses must not move the node on the ring. */
+/* An address that a name gains must not move its node on the ring. */
 static bool
 update_answer(struct arc_dns_answer *known, const struct arc_dns_answer *answer)
 {
@@ -115,13 +115,30 @@ update_answer(struct arc_dns_answer *known, const struct arc_dns_answer *answer)
 }
 
 static void
+warn_of_unused_ips(const struct arc_resolver *resolver, const struct arc_host *host)
+{
+	char used[ARC_IP_TEXT_SIZE], other[ARC_IP_TEXT_SIZE];
+
+	if (resolver->uses_one_ip && host->answer.count > 1)
+		arc_log(resolver->feed->config, ARC_LOG_WARNING, ARC_LOG_DISCOVERY,
+		        "%s has several addresses, and only %s is used, not %s%s: "
+		        "give each cache node a name of its own, or list its address",
+		        host->name, arc_ip_format(host->answer.ips[0], used),
+		        arc_ip_format(host->answer.ips[1], other),
+		        host->answer.count > 2 ? " or the rest" : "");
+}
+
+static void
 collect_answer(struct arc_resolver *resolver, struct arc_host *host, uint64_t now, uint64_t *next)
 {
 	const struct arc_dns_answer *answer = arc_lookup_poll(host->lookup, now, next);
 
 	if (answer == NULL)
 		return;
-	resolver->changed |= update_answer(&host->answer, answer);
+	if (update_answer(&host->answer, answer)) {
+		resolver->changed = true;
+		warn_of_unused_ips(resolver, host);
+	}
 	host->next_try = host->answer.count > 0 ? ARC_NEVER : now + RETRY_INTERVAL;
 	arc_lookup_free(host->lookup);
 	host->lookup = NULL;

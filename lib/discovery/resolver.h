@@ -19,6 +19,7 @@ struct arc_host {
 /* Zero, with feed set, is a resolver without hosts. */
 struct arc_resolver {
 	struct arc_feed *feed;
+	bool uses_one_ip; /* its owner takes only a name's first IP, so others get a warning */
 	struct arc_host *hosts; /* distinct, sorted by name */
 	size_t host_count;
 	bool changed; /* a host got an address, or other ones; the owner clears this */

@@ -2,6 +2,8 @@
 
 import select
 
+import pytest
+
 from dts.framework import wait_until
 from dts.framework.peer import Peer
 
@@ -81,3 +83,21 @@ def test_a_member_that_moved_is_found_without_waiting_for_expiry(start_probe, ne
     service.register("127.0.0.1:1")
     probe.wait_view(["127.0.0.1:1"])
     probe.stop()
+
+
+@pytest.mark.parametrize("count", [2, 12])
+def test_every_process_picks_the_same_of_a_names_addresses(socket_client, dns, count):
+    addresses = [f"127.0.0.{number}" for number in range(9, 9 + count)]
+    for turn in (0, 1, count - 1):
+        dns.records = {"many.test": addresses[turn:] + addresses[:turn]}
+        result = socket_client.run("arcline", "--servers", "many.test", *dns.arguments,
+                                   "--dns-timeout", "30s", "--startup-timeout", "30s",
+                                   "locate", "k").check()
+        assert result.text == "k\t127.0.0.9:11211\n"
+        assert result.stderr.count("many.test has several addresses, and only 127.0.0.9 is") == 1
+
+
+def test_an_address_that_is_given_twice_is_one(socket_client, dns):
+    dns.records = {"twice.test": ["127.0.0.2", "127.0.0.2"]}
+    result = socket_client.run("arcline", "--servers", "twice.test", *dns.arguments, "locate", "k")
+    assert (result.check().text, result.stderr) == ("k\t127.0.0.2:11211\n", "")
