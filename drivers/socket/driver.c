@@ -17,7 +17,7 @@ open_link(struct arc_driver *base, unsigned int worker_id, struct arc_link **lin
 	const struct socket_driver *driver = (struct socket_driver *)base;
 
 	(void)worker_id;
-	return arc_socket_link_open(driver->config->options.max_connections, link, error);
+	return arc_socket_link_open(&driver->config->options, link, error);
 }
 
 static void

@@ -1,3 +1,4 @@
+/* Streams on non-blocking kernel sockets, which one worker polls through epoll. */
 #include "socket/link.h"
 
 #include <errno.h>
@@ -15,6 +16,9 @@
 #define SEND_BUFFER_SIZE 65536
 #define RECEIVE_BUFFER_SIZE 262144
 #define EVENT_BATCH 64
+/* The most that Linux takes. */
+#define KEEPALIVE_SECONDS_MAX 32767
+#define KEEPALIVE_PROBES_MAX 127
 
 struct socket_stream {
 	struct arc_stream base;
@@ -30,6 +34,7 @@ struct socket_stream {
 
 struct socket_link {
 	struct arc_link base;
+	const struct arc_options *options;
 	int epoll_fd;
 	LIST_HEAD(, socket_stream) open;
 	LIST_HEAD(, socket_stream) spare;
@@ -183,6 +188,33 @@ transmit(struct arc_link *base, uint64_t now)
 	}
 }
 
+static bool
+set_option(int fd, int level, int name, uint64_t value)
+{
+	return setsockopt(fd, level, name, &(int){(int)value}, sizeof(int)) == 0;
+}
+
+static uint64_t
+divide_up(uint64_t dividend, uint64_t divisor)
+{
+	return (dividend + divisor - 1) / divisor;
+}
+
+/* As on DPDK: after `tcp-keepalive` of silence, a probe a second until `tcp-timeout` is over. */
+static bool
+keep_alive(int fd, const struct arc_options *options)
+{
+	uint64_t idle = divide_up(options->tcp_keepalive, ARC_SECOND);
+	uint64_t timeout = divide_up(options->tcp_timeout, ARC_SECOND);
+	uint64_t interval = divide_up(timeout, KEEPALIVE_PROBES_MAX);
+
+	return idle == 0 ||
+	       (set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1) &&
+	        set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, ARC_MIN(idle, KEEPALIVE_SECONDS_MAX)) &&
+	        set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, interval) &&
+	        set_option(fd, IPPROTO_TCP, TCP_KEEPCNT, divide_up(timeout, interval)));
+}
+
 static struct arc_stream *
 connect_stream(struct arc_link *base, struct arc_endpoint remote,
                const struct arc_stream_events *events, void *owner, uint64_t now,
@@ -195,7 +227,6 @@ connect_stream(struct arc_link *base, struct arc_endpoint remote,
 		.sin_port = htons(remote.port),
 		.sin_addr.s_addr = htonl(remote.ip),
 	};
-	const int enable = 1;
 
 	(void)now;
 	if (stream == NULL) {
@@ -207,7 +238,8 @@ connect_stream(struct arc_link *base, struct arc_endpoint remote,
 		*reason = arc_errno_text(errno);
 		return NULL;
 	}
-	if (setsockopt(stream->fd, IPPROTO_TCP, TCP_NODELAY, &enable, sizeof(enable)) != 0 ||
+	if (!set_option(stream->fd, IPPROTO_TCP, TCP_NODELAY, 1) ||
+	    !keep_alive(stream->fd, link->options) ||
 	    (connect(stream->fd, (const struct sockaddr *)&address, sizeof(address)) != 0 &&
 	     errno != EINPROGRESS) ||
 	    watch(link, stream, EPOLL_CTL_ADD, EPOLLOUT) != 0) {
@@ -276,9 +308,11 @@ free_link(struct socket_link *link)
 }
 
 enum arc_status
-arc_socket_link_open(size_t max_streams, struct arc_link **result, struct arc_error *error)
+arc_socket_link_open(const struct arc_options *options, struct arc_link **result,
+                     struct arc_error *error)
 {
 	struct socket_link *link = arc_alloc(1, sizeof(*link));
+	size_t max_streams = options->max_connections;
 
 	if (link == NULL)
 		return arc_fail(error, ARC_NO_MEMORY, "out of memory for the socket driver");
@@ -302,6 +336,7 @@ arc_socket_link_open(size_t max_streams, struct arc_link **result, struct arc_er
 		LIST_INSERT_HEAD(&link->spare, &link->streams[i], entry);
 	}
 	link->base.ops = &link_ops;
+	link->options = options;
 	*result = &link->base;
 	return ARC_OK;
 }
