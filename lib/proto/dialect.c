@@ -5,6 +5,8 @@
 
 #include "proto/text.h"
 
+#define GATEWAY_MARK " arcline-gateway "
+
 /*
  * The enterprise edition counts from 0 and adds "-E". Arcus's clients know only these two of its
  * steps, so from the second on the server itself has to refuse what it lacks.
@@ -48,5 +50,6 @@ arc_dialect_of(const char *version, size_t len)
 		.max_key_len =
 			release >= ARC_SINCE_LISTS_OF_KEYS ? ARC_KEY_MAX : ARC_MEMCACHED_KEY_MAX,
 		.has_touch = release == 0 || release >= ARC_SINCE_TOUCH,
+		.is_gateway = memmem(version, len, GATEWAY_MARK, strlen(GATEWAY_MARK)) != NULL,
 	};
 }

@@ -26,6 +26,7 @@ struct arc_dialect {
 	uint16_t release; /* 0 for memcached */
 	uint16_t max_key_len;
 	bool has_touch;
+	bool is_gateway; /* arcline-gateway, which reports its cluster's release */
 };
 
 /* A version that it does not recognise gets memcached's dialect. */

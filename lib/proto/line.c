@@ -58,23 +58,6 @@ static const struct phrase phrases[] = {
 	{NO(DENIED)},
 	{FAULT("ATTR_ERROR not found", DECLINED, ARC_ATTR_NOT_FOUND)},
 	{FAULT("ATTR_ERROR bad value", DECLINED, ARC_ATTR_BAD_VALUE)},
-	{FAULT("SWITCHOVER", ERROR, ARC_NOT_MASTER)},
-	{FAULT("REPL_SLAVE", ERROR, ARC_NOT_MASTER)},
-	{FAULT("NOT_SUPPORTED", REJECTED, ARC_UNSUPPORTED)},
-	{FAULT("SERVER_ERROR object too large", ERROR, ARC_TOO_LARGE)},
-	{FAULT("SERVER_ERROR out of memory", ERROR, ARC_SERVER_NO_MEMORY)},
-	{FAULT("SERVER_ERROR out of memory.", ERROR, ARC_SERVER_NO_MEMORY)},
-	{FAULT("SERVER_ERROR too large value", ERROR, ARC_TOO_LARGE)},
-	/* arcline-gateway has read the whole command before it says that its cluster failed. */
-	{FAULT("SERVER_ERROR arcline:", ERROR, ARC_SERVER_ERROR)},
-	{FAULT("SERVER_ERROR", REJECTED, ARC_SERVER_ERROR)},
-	{FAULT("CLIENT_ERROR object too large", ERROR, ARC_TOO_LARGE)},
-	{FAULT("CLIENT_ERROR too large value", ERROR, ARC_TOO_LARGE)},
-	{FAULT("CLIENT_ERROR invalid prefix name", ERROR, ARC_BAD_PREFIX)},
-	{FAULT("CLIENT_ERROR cannot increment", ERROR, ARC_NOT_NUMERIC)},
-	{FAULT("CLIENT_ERROR bad value", ERROR, ARC_CLIENT_ERROR)},
-	{FAULT("CLIENT_ERROR", REJECTED, ARC_CLIENT_ERROR)},
-	{FAULT("ERROR", REJECTED, ARC_CLIENT_ERROR)},
 	{FAULT("PIPE_ERROR bad error", PIPE_ERROR, ARC_NOT_RUN)},
 	{FAULT("PIPE_ERROR command overflow", PIPE_ERROR, ARC_NOT_RUN)},
 	/* After "memory overflow" the server has run a command for whose line it had no room. */
@@ -159,7 +142,12 @@ arc_line_parse(const char *text, size_t len, struct arc_line *line)
 			return true;
 		}
 	}
-	return false;
+	line->error = arc_error_line_find(text, len);
+	if (line->error == NULL)
+		return false;
+	line->kind = ARC_LINE_ERROR;
+	line->status = line->error->status;
+	return true;
 }
 
 const char *

@@ -4,16 +4,14 @@
 
 #include <arcline/element.h>
 
+#include "proto/error_line.h"
 #include "proto/text.h"
 
 enum arc_line_kind {
 	ARC_LINE_VALUE,    /* of a get; a data block follows */
 	ARC_LINE_ANSWER,   /* yes */
 	ARC_LINE_DECLINED, /* no */
-	/* An error after which the server has skipped the command's data block, if it had one. */
 	ARC_LINE_ERROR,
-	/* An error after which it may take the data block for commands. */
-	ARC_LINE_REJECTED,
 	ARC_LINE_PIPE_ERROR, /* its status is that of the first command that has no line */
 	ARC_LINE_HEAD,       /* this and the next: see grammar.h */
 	ARC_LINE_ROW,
@@ -30,7 +28,8 @@ struct arc_line {
 	bool has_data; /* data_len bytes and a CRLF follow */
 	uint32_t flags;
 	uint64_t data_len;
-	const char *data; /* set by the parser */
+	const char *data;                   /* set by the parser */
+	const struct arc_error_line *error; /* of ARC_LINE_ERROR only */
 
 	uint32_t row_count;         /* of a head */
 	uint32_t found_at;          /* likewise */
@@ -42,7 +41,7 @@ extern const struct arc_line arc_line_stored;
 static inline bool
 arc_line_is_error(const struct arc_line *line)
 {
-	return line->kind == ARC_LINE_ERROR || line->kind == ARC_LINE_REJECTED;
+	return line->kind == ARC_LINE_ERROR;
 }
 
 /* Parses a value's line or a status line, without its CRLF. False if it is malformed. */

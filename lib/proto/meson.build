@@ -7,6 +7,7 @@ sources += files(
     'command_table.c',
     'dialect.c',
     'encoder.c',
+    'error_line.c',
     'expiry.c',
     'grammar.c',
     'key.c',

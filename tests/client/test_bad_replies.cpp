@@ -137,12 +137,51 @@ TEST_F(BadReplies, AnErrorThatTheServerRecoversFromFailsOnlyItsCommand)
 	submit(request_of(ARC_OP_INCR, "d"));
 	get("e");
 	run();
-	EXPECT_EQ(answer("SERVER_ERROR out of memory writing get response\r\n"
+	EXPECT_EQ(answer("SERVER_ERROR Connection timed out\r\n"
 	                 "CLIENT_ERROR invalid prefix name\r\nERROR\r\n" +
 	                 value_reply("e", "5") + "END\r\n"),
-	          (Summaries{"a:server_no_memory", "b:server_no_memory", "c:bad_prefix",
-	                     "d:client_error", "e=5"}));
+	          (Summaries{"a:server_error", "b:server_error", "c:bad_prefix", "d:client_error",
+	                     "e=5"}));
 	EXPECT_TRUE(peer().open);
+}
+
+TEST_F(BadReplies, AProxysErrorForOneKeyLeavesNoMissAndTheReplyGoesOn)
+{
+	start({{"merge-window", "9"}});
+	for (const char *key : {"a", "b", "c"})
+		get(key);
+	set("d", "v");
+	get("e");
+	run();
+	EXPECT_EQ(answer("SERVER_ERROR backend failure\r\n" + value_reply("b", "2") +
+	                 "END\r\nSERVER_ERROR backend failure\r\nEND\r\n"),
+	          (Summaries{"b=2", "a:server_error", "c:server_error", "d:server_error?",
+	                     "e:not_found"}));
+	EXPECT_TRUE(peer().open);
+}
+
+TEST_F(BadReplies, AnUnknownErrorInAMultiGetResetsSinceItsEndMayFollow)
+{
+	start({{"merge-window", "9"}});
+	get("a");
+	get("b");
+	run();
+	get("c");
+	expect_reset("SERVER_ERROR no route\r\nEND\r\n",
+	             {"a:server_error", "b:server_error", "c:connection_lost"}, "no route");
+}
+
+TEST_F(BadReplies, AGetThatMemcachedHadNoMemoryForResetsSinceRepliesWereDropped)
+{
+	start();
+	submit(request_of(ARC_OP_INCR, "a"));
+	submit(request_of(ARC_OP_INCR, "b"));
+	get("c");
+	submit(request_of(ARC_OP_INCR, "d"));
+	expect_reset("SERVER_ERROR out of memory writing get response\r\n4\r\n",
+	             {"a:server_no_memory?", "b:connection_lost?", "c:connection_lost",
+	              "d:connection_lost?"},
+	             "out of memory");
 }
 
 TEST_F(BadReplies, AValueRefusedWhileItIsBeingSentIsStillSentWhole)

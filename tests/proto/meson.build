@@ -1,5 +1,11 @@
 suites += {
     'proto': {
-        'sources': files('test_command.cpp', 'test_dialect.cpp', 'test_key.cpp', 'test_parser.cpp'),
+        'sources': files(
+            'test_command.cpp',
+            'test_dialect.cpp',
+            'test_error_line.cpp',
+            'test_key.cpp',
+            'test_parser.cpp',
+        ),
     },
 }

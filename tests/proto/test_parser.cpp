@@ -82,27 +82,6 @@ TEST(Parser, TakesTheLongestKey)
 	          Events{"0/0 " + key + " #18446744073709551615 flags 4294967295 [x]"});
 }
 
-TEST(Parser, NamesErrorsAndKnowsWhichLeaveTheStreamInStep)
-{
-	const std::tuple<const char *, arc_status, arc_line_kind> errors[] = {
-		{"SERVER_ERROR object too large for cache", ARC_TOO_LARGE, ARC_LINE_ERROR},
-		{"CLIENT_ERROR object too large for cache", ARC_TOO_LARGE, ARC_LINE_ERROR},
-		{"SERVER_ERROR out of memory storing object", ARC_SERVER_NO_MEMORY, ARC_LINE_ERROR},
-		{"CLIENT_ERROR invalid prefix name", ARC_BAD_PREFIX, ARC_LINE_ERROR},
-		{"CLIENT_ERROR cannot increment or decrement non-numeric value", ARC_NOT_NUMERIC,
-	         ARC_LINE_ERROR},
-		{"CLIENT_ERROR bad command line format", ARC_CLIENT_ERROR, ARC_LINE_REJECTED},
-		{"SERVER_ERROR arcline: the node is down", ARC_SERVER_ERROR, ARC_LINE_ERROR},
-		{"SERVER_ERROR internal", ARC_SERVER_ERROR, ARC_LINE_REJECTED},
-		{"ERROR", ARC_CLIENT_ERROR, ARC_LINE_REJECTED},
-		{"ERROR no matching command", ARC_CLIENT_ERROR, ARC_LINE_REJECTED}};
-
-	for (auto [text, status, kind] : errors) {
-		EXPECT_EQ(parse_line(text).status, status) << text;
-		EXPECT_EQ(parse_line(text).kind, kind) << text;
-	}
-}
-
 TEST(Parser, RefusesMalformedRepliesAtEverySplit)
 {
 	for (const char *reply : {"\r\n",

@@ -80,6 +80,7 @@ struct arc_incoming {
 	uint64_t sent_at;
 	struct arc_span span; /* gathers next_candidate's value or rows */
 	struct arc_rows rows;
+	const struct arc_error_line *key_error; /* a proxy's, for some key of this get */
 };
 
 /*

@@ -37,6 +37,10 @@ arc_reply_for(const struct arc_connection *connection, const struct arc_line *li
 		arc_text_quote(detail, ARC_DETAIL_SIZE, line->text, line->text_len);
 		reply.detail = detail;
 		ARC_NODE_COUNT(connection->record, error_replies);
+		reply.outcome_unknown =
+			arc_line_is_error(line) && line->error->may_have_written &&
+			connection->incoming.mode != ARC_INCOMING_VALUES &&
+			(connection->incoming.next_candidate->state & ARC_SLOT_WRITES);
 	}
 	return reply;
 }
@@ -161,9 +165,13 @@ has_data_block(const struct arc_slot *slot)
 }
 
 bool
-arc_line_derails(const struct arc_line *line, const struct arc_slot *slot)
+arc_line_derails(const struct arc_connection *connection, const struct arc_line *line,
+                 const struct arc_slot *slot)
 {
-	return line->kind == ARC_LINE_REJECTED && has_data_block(slot);
+	return arc_line_is_error(line) &&
+	       arc_error_line_effect(line->error, &connection->dialect,
+	                             has_data_block(slot) ? ARC_SHAPE_DATA_BLOCK
+	                                                  : ARC_SHAPE_LINE) == ARC_ERROR_DERAILS;
 }
 
 bool
@@ -179,7 +187,7 @@ arc_end_with_line(struct arc_connection *connection, const struct arc_line *line
 {
 	struct arc_incoming *incoming = &connection->incoming;
 	const struct arc_slot *slot = incoming->next_candidate;
-	bool derails = arc_line_derails(line, slot);
+	bool derails = arc_line_derails(connection, line, slot);
 	char detail[ARC_DETAIL_SIZE];
 	struct arc_reply reply;
 
@@ -299,30 +307,60 @@ end_value(struct arc_connection *connection, const struct arc_line *line)
 	arc_arena_give(&connection->requests->arena, &connection->incoming.span);
 }
 
+static void
+end_unanswered_keys(struct arc_connection *connection, struct arc_reply *reply)
+{
+	struct arc_incoming *incoming = &connection->incoming;
+
+	for (size_t left = (size_t)incoming->passed + incoming->candidates; left > 0; left--)
+		finish(connection, TAILQ_FIRST(&connection->wire), reply);
+	incoming->passed = 0;
+}
+
+static bool
+handle_error_in_values(struct arc_connection *connection, const struct arc_line *line)
+{
+	struct arc_incoming *incoming = &connection->incoming;
+	enum arc_command_shape shape = !arc_op_is_get(incoming->op) ? ARC_SHAPE_DATA_BLOCK
+	                               : incoming->slots > 1        ? ARC_SHAPE_MULTI_GET
+	                                                            : ARC_SHAPE_LINE;
+	enum arc_error_effect effect =
+		arc_error_line_effect(line->error, &connection->dialect, shape);
+	char detail[ARC_DETAIL_SIZE];
+	struct arc_reply reply = arc_reply_for(connection, line, detail);
+
+	incoming->key_error = effect == ARC_ERROR_FAILS_ONE_KEY ? line->error : NULL;
+	if (effect == ARC_ERROR_FAILS_ONE_KEY)
+		return true;
+	end_unanswered_keys(connection, &reply);
+	if (effect == ARC_ERROR_DERAILS)
+		return arc_derail(connection, detail);
+	arc_end_command(connection);
+	return true;
+}
+
 /* Only the last line proves a miss: until then, a skipped key may be a reply gone wrong. */
 static bool
 end_values(struct arc_connection *connection, const struct arc_line *line)
 {
 	struct arc_incoming *incoming = &connection->incoming;
 	size_t left = (size_t)incoming->passed + incoming->candidates;
-	char detail[ARC_DETAIL_SIZE];
 
 	if (!arc_command_accepts(&arc_commands[incoming->op], line, false))
 		return arc_reject(connection, "a reply that does not answer a get", line);
-	if (left > 0 || line->kind != ARC_LINE_ANSWER) {
+	if (ARC_UNLIKELY(arc_line_is_error(line)))
+		return handle_error_in_values(connection, line);
+	if (left > 0) {
+		const struct arc_error_line *error = incoming->key_error;
 		struct arc_reply reply =
-			line->kind == ARC_LINE_ANSWER
-				? arc_reply_of(ARC_NOT_FOUND, connection->node.name, "")
-				: arc_reply_for(connection, line, detail);
+			arc_reply_of(error == NULL ? ARC_NOT_FOUND : error->status,
+		                     connection->node.name, error == NULL ? "" : error->text);
 
-		if (line->kind == ARC_LINE_ANSWER)
+		if (error == NULL)
 			ARC_NODE_COUNT_N(connection->record, get_misses, left);
-		while (left-- > 0)
-			finish(connection, TAILQ_FIRST(&connection->wire), &reply);
+		end_unanswered_keys(connection, &reply);
 	}
-	if (line->kind == ARC_LINE_REJECTED && !arc_op_is_get(incoming->op))
-		return arc_derail(connection, detail);
-	incoming->passed = 0;
+	incoming->key_error = NULL;
 	arc_end_command(connection);
 	return true;
 }

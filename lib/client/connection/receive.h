@@ -25,8 +25,9 @@ void arc_end_command(struct arc_connection *connection);
  */
 bool arc_end_with_line(struct arc_connection *connection, const struct arc_line *line);
 
-/* Whether the server, by this line, may have gone on to run the slot's data block as commands. */
-bool arc_line_derails(const struct arc_line *line, const struct arc_slot *slot);
+/* Whether later replies cannot be trusted, once this line has answered the slot's command. */
+bool arc_line_derails(const struct arc_connection *connection, const struct arc_line *line,
+                      const struct arc_slot *slot);
 
 /* Fails the connection after such a line. Always false. */
 bool arc_derail(struct arc_connection *connection, const char *detail);

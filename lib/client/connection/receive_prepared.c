@@ -222,7 +222,7 @@ handle_pipe(struct arc_connection *connection, const struct arc_line *line)
 		return arc_reject(connection, "a reply that does not answer its command", line);
 	incoming->rows.count--;
 	incoming->rows.status = line->status;
-	derails = arc_line_derails(line, slot);
+	derails = arc_line_derails(connection, line, slot);
 	reply = arc_reply_for(connection, line, detail);
 	arc_answer_next(connection, &reply);
 	return !derails || arc_derail(connection, detail);
