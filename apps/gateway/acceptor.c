@@ -8,12 +8,14 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "base/failure.h"
+#include "base/listener.h"
 #include "base/system.h"
 #include "worker/worker.h"
 
 /* For each worker's connections to nodes, and the rest of the process. */
 #define FILES_KEPT 256
+/* Descriptors beyond max-clients, of clients for whom a worker has yet to make room. */
+#define CANDIDATES_MAX 32
 #define COMPLAINT_INTERVAL (10 * ARC_GW_SECOND)
 
 void
@@ -52,30 +54,37 @@ complain(struct arc_gw_acceptor *acceptor, const char *cause)
 static void
 reject(struct arc_gw_acceptor *acceptor, int fd, const char *cause)
 {
-	static const char line[] = ARC_GW_SERVER_ERROR "too many open connections\r\n";
-	char unread[4096];
-
 	ARC_GW_COUNT(acceptor->gateway, rejected_connections);
-	send(fd, line, sizeof(line) - 1, MSG_NOSIGNAL);
-	/* With its first request unread, closing would reset the connection. */
-	recv(fd, unread, sizeof(unread), 0);
-	close(fd);
+	arc_gw_reject(fd);
 	complain(acceptor, cause);
 }
 
-static void
-hand_over(struct arc_gw_acceptor *acceptor, int fd)
+static struct arc_gw_worker *
+idlest_worker(const struct arc_gw_gateway *gateway)
 {
-	struct arc_gw_gateway *gateway = acceptor->gateway;
 	struct arc_gw_worker *idlest = gateway->workers;
 
 	for (unsigned int i = 1; i < gateway->worker_count; i++)
 		if (__atomic_load_n(&gateway->workers[i].clients, __ATOMIC_RELAXED) <
 		    __atomic_load_n(&idlest->clients, __ATOMIC_RELAXED))
 			idlest = &gateway->workers[i];
-	if (arc_gw_client_count(gateway) >= gateway->options.max_clients)
-		reject(acceptor, fd, "max-clients is reached");
-	else if (!arc_gw_worker_admit(idlest, fd))
+	return idlest;
+}
+
+/* Only a worker knows which of its clients are idle, so they take turns to look for one. */
+static void
+hand_over(struct arc_gw_acceptor *acceptor, int fd)
+{
+	struct arc_gw_gateway *gateway = acceptor->gateway;
+	struct arc_gw_new_client client = {.fd = fd, .peer = arc_gw_peer_hash(fd) % ARC_GW_PEERS};
+	struct arc_gw_worker *worker = idlest_worker(gateway);
+
+	client.needs_room = !arc_gw_peer_has_room(gateway, client.peer);
+	if (client.needs_room) {
+		worker = &gateway->workers[acceptor->next_to_evict++ % gateway->worker_count];
+		complain(acceptor, "max-clients, or one peer's share of it, is reached");
+	}
+	if (!arc_gw_worker_admit(worker, client))
 		reject(acceptor, fd, "a worker is not taking them");
 }
 
@@ -92,6 +101,9 @@ arc_gw_accept(struct arc_gw_acceptor *acceptor, int listener_fd)
 	for (int i = 0; i <= SOMAXCONN; i++) {
 		int fd;
 
+		if (__atomic_load_n(&acceptor->gateway->candidates, __ATOMIC_RELAXED) >=
+		    CANDIDATES_MAX)
+			return false;
 		if (acceptor->spare_fd < 0)
 			acceptor->spare_fd = open("/dev/null", O_RDONLY | O_CLOEXEC);
 		fd = take_one(listener_fd);

@@ -11,6 +11,7 @@ struct arc_gw_acceptor {
 	struct arc_gw_gateway *gateway;
 	int spare_fd; /* closed to make room for telling a client that there is none; or -1 */
 	uint64_t quiet_until;
+	unsigned int next_to_evict; /* counts through the workers */
 };
 
 /* Takes the clients that wait. Returns false if some are left that cannot be taken for now. */

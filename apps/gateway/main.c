@@ -14,9 +14,6 @@
 #include "supervisor.h"
 #include "worker/worker.h"
 
-/* One client may take this share of a worker's queue. */
-#define QUEUE_SHARE 4
-
 /* A socket would take the number of a closed stream, and be sent our messages. */
 static bool
 fill_standard_streams(void)
@@ -67,16 +64,14 @@ assign_cpus(struct arc_gw_gateway *gateway)
 static int
 prepare_workers(struct arc_gw_gateway *gateway, const struct arc_config *config)
 {
-	uint64_t share = strtoull(arc_config_get(config, "queue-limit"), NULL, 10) / QUEUE_SHARE;
 	unsigned int count = arc_client_workers(gateway->client);
 	size_t counters_size = (count + 1) * sizeof(struct arc_gw_counters);
 
-	if (gateway->options.client_requests > share)
-		gateway->options.client_requests = share > 0 ? share : 1;
 	gateway->workers =
 		aligned_alloc(_Alignof(struct arc_gw_worker), count * sizeof(struct arc_gw_worker));
 	gateway->counters = aligned_alloc(_Alignof(struct arc_gw_counters), counters_size);
-	if (gateway->workers == NULL || gateway->counters == NULL)
+	if (gateway->workers == NULL || gateway->counters == NULL ||
+	    !arc_gw_options_copy_library(&gateway->options, config))
 		return ARC_GW_FAIL(ARC_CLASS_FAILURE, "out of memory");
 	memset(gateway->counters, 0, counters_size);
 	gateway->worker_count = count;

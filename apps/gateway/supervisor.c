@@ -10,7 +10,7 @@
 #include "base/system.h"
 #include "worker/worker.h"
 
-#define ACCEPT_PAUSE_MS 100
+#define ACCEPT_PAUSE_MS 10
 #define STOP_CHECK_MS 5
 
 struct supervisor {

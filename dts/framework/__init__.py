@@ -8,6 +8,7 @@ from .guest import NICS, GuestTopology
 from .host import Host, Process, Result, Unavailable, wait_until
 from .namespaces import NamespaceTopology
 from .peer import Connection, Peer
+from .slow_link import SlowLink
 from .topology import Port, Topology
 from .topology_file import FileTopology
 from .zookeeper import Service, ZooKeeper
@@ -15,6 +16,6 @@ from .zookeeper import Service, ZooKeeper
 __all__ = [
     "CacheNode", "Client", "Connection", "DRIVERS", "FileTopology", "Gateway", "GuestTopology",
     "Host", "NICS", "NamespaceTopology", "Peer", "Port", "Process", "ROOT", "Result", "Service",
-    "Topology", "Unavailable", "ZooKeeper", "build_directory", "open_topology", "program_path",
-    "sanitized_build", "wait_until",
+    "SlowLink", "Topology", "Unavailable", "ZooKeeper", "build_directory", "open_topology",
+    "program_path", "sanitized_build", "wait_until",
 ]

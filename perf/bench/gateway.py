@@ -1,4 +1,4 @@
-"""arcline-gateway beside nutcracker. docs/gateway.md describes the method."""
+"""arcline-gateway beside nutcracker. docs/perf-tool.md describes the method."""
 
 import contextlib
 import json

@@ -11,6 +11,7 @@ extern "C" {
 #include "../../apps/gateway/protocol/cluster.h"
 #include "../../apps/gateway/protocol/parser.h"
 #include "../../apps/gateway/protocol/replies.h"
+#include "../../apps/gateway/sharing/deadline.h"
 #include "../../apps/gateway/stats/escape.h"
 }
 

@@ -39,11 +39,9 @@ public:
 
 	void finish()
 	{
-		while (replies.count > 0 || arc_gw_buffer_len(&replies.output) > 0)
-			step(false);
+		drain();
 		ask(true);
-		answer(0);
-		read(SIZE_MAX);
+		drain();
 	}
 
 	arc_gw_replies replies;
@@ -51,6 +49,12 @@ public:
 	size_t repeats = 0;
 
 private:
+	void drain()
+	{
+		while (replies.count > 0 || arc_gw_buffer_len(&replies.output) > 0)
+			step(false);
+	}
+
 	/* A key is its own number. -1 is a miss and -2 a failure. */
 	void ask(bool is_last)
 	{
@@ -90,7 +94,7 @@ private:
 		else if (sizes[number] == -1)
 			arc_gw_slot_answer(slot, nullptr, 0);
 		else
-			arc_gw_slot_hit(slot, &hit);
+			arc_gw_slot_hit(slot, &hit, random() % 16 > 0);
 	}
 
 	void read(size_t len)
@@ -122,7 +126,8 @@ TEST(GatewayReplies, ComeInOrderAndWithinTheirBound)
 		client.finish();
 		EXPECT_TRUE(client.received == client.expected) << seed;
 		EXPECT_GT(client.repeats, 0U);
-		EXPECT_EQ(client.replies.held + client.replies.request_bytes + client.replies.keys,
+		EXPECT_EQ(client.replies.held + client.replies.request_bytes +
+		                  client.replies.unsized + client.replies.reserved,
 		          0U);
 	}
 }

@@ -79,6 +79,23 @@ typedef void arc_arcus_done_fn(const char *reply, size_t len, void *context);
 bool arc_arcus_submit(struct arc_arcus_job *job, struct arc_worker *worker,
                       arc_arcus_done_fn *on_done, void *context);
 
+/* What the next arc_arcus_submit() will send: commands for one key, or one command. */
+struct arc_arcus_stage {
+	struct arc_key key; /* empty if it is for several nodes, or for none */
+	size_t bytes;
+};
+
+struct arc_arcus_stage arc_arcus_next_stage(const struct arc_arcus_job *job);
+
+/* Has the last reply of each stage passed to on_stage, before anything else is done about it. */
+void arc_arcus_watch(struct arc_arcus_job *job, arc_reply_fn *on_stage, void *context);
+
+/* For the stages that are submitted from now on. At first it is the library's own. */
+void arc_arcus_set_timeout(struct arc_arcus_job *job, uint64_t timeout_us);
+
+/* Makes arc_arcus_submit() fail what is left as timed out, unsent. */
+void arc_arcus_time_out(struct arc_arcus_job *job);
+
 /* Which of the two keeps a part of a job back: an answer, or else the queue. */
 bool arc_arcus_awaits_answer(const struct arc_arcus_job *job);
 

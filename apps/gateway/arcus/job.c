@@ -46,6 +46,8 @@ on_reply(const struct arc_reply *reply, void *context)
 	if (reply->remaining > 0)
 		return;
 	job->waiting = false;
+	if (!job->abandoned && job->on_stage != NULL)
+		job->on_stage(reply, job->stage_context);
 	if (job->abandoned)
 		free_job(job);
 	else if (job->on_done != NULL)
@@ -86,6 +88,10 @@ submit_stage(struct arc_arcus_job *job, struct arc_worker *worker, size_t len)
 	struct arc_request *requests;
 	enum arc_status status;
 
+	if (job->timed_out)
+		return ARC_TIMEOUT;
+	for (size_t i = 0; i < len; i++)
+		stage[i]->request.timeout_us = job->timeout_us;
 	if (len == 1)
 		return arc_submit(worker, &stage[0]->request, on_reply, job);
 	requests = malloc(len * sizeof(*requests));
@@ -154,6 +160,38 @@ arc_arcus_submit(struct arc_arcus_job *job, struct arc_worker *worker, arc_arcus
 	if (!job->waiting)
 		finish(job);
 	return true;
+}
+
+struct arc_arcus_stage
+arc_arcus_next_stage(const struct arc_arcus_job *job)
+{
+	struct arc_arcus_command *const *commands = job->commands + job->submitted;
+	struct arc_arcus_stage stage = {0};
+
+	if (commands[0]->outcome == ARC_ARCUS_NOT_RUN && commands[0]->request.keys == NULL)
+		stage.key = key_of(commands[0]);
+	for (size_t i = stage_length(job); i-- > 0;)
+		stage.bytes += commands[i]->size;
+	return stage;
+}
+
+void
+arc_arcus_watch(struct arc_arcus_job *job, arc_reply_fn *on_stage, void *context)
+{
+	job->on_stage = on_stage;
+	job->stage_context = context;
+}
+
+void
+arc_arcus_set_timeout(struct arc_arcus_job *job, uint64_t timeout_us)
+{
+	job->timeout_us = timeout_us;
+}
+
+void
+arc_arcus_time_out(struct arc_arcus_job *job)
+{
+	job->timed_out = true;
 }
 
 bool

@@ -17,6 +17,10 @@ struct arc_arcus_job {
 	size_t window;    /* the most commands in a stage */
 	bool waiting;     /* for that stage's replies */
 	bool abandoned;
+	bool timed_out;
+	uint64_t timeout_us;
+	arc_reply_fn *on_stage; /* or NULL */
+	void *stage_context;
 	arc_arcus_done_fn *on_done; /* set once nothing is left to submit */
 	void *context;
 };

@@ -5,14 +5,12 @@
 #include <string.h>
 
 #define SMALLEST 16384
-#define LARGEST_IDLE 65536
 
 bool
 arc_gw_buffer_make_room(struct arc_gw_buffer *buffer, size_t room)
 {
 	size_t len = arc_gw_buffer_len(buffer);
-	/* The margin pays for moving the contents: that much is added before the next move. */
-	size_t size = len + len / 4 + room;
+	size_t size = arc_gw_buffer_size_for(buffer, room);
 	char *memory;
 
 	if (buffer->start > 0)
@@ -37,7 +35,7 @@ arc_gw_buffer_trim(struct arc_gw_buffer *buffer)
 	if (arc_gw_buffer_len(buffer) > 0)
 		return;
 	buffer->start = buffer->end = 0;
-	if (buffer->size > LARGEST_IDLE)
+	if (buffer->size > ARC_GW_BUFFER_KEPT)
 		arc_gw_buffer_free(buffer);
 }
 

@@ -5,6 +5,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+/* An empty buffer keeps up to this much memory. */
+#define ARC_GW_BUFFER_KEPT ((size_t)64 << 10)
+
 struct arc_gw_buffer {
 	char *memory;
 	size_t start;
@@ -22,6 +25,15 @@ static inline char *
 arc_gw_buffer_data(const struct arc_gw_buffer *buffer)
 {
 	return buffer->memory + buffer->start;
+}
+
+/* The size that it needs for `room` more. The margin pays for moving the contents now and then. */
+static inline size_t
+arc_gw_buffer_size_for(const struct arc_gw_buffer *buffer, size_t room)
+{
+	size_t len = arc_gw_buffer_len(buffer);
+
+	return buffer->size - buffer->end >= room ? buffer->size : len + len / 4 + room;
 }
 
 bool arc_gw_buffer_make_room(struct arc_gw_buffer *buffer, size_t room);

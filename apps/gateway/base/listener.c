@@ -1,4 +1,4 @@
-/* Reads an address to listen on, and opens its socket. */
+/* Reads an address to listen on, opens its socket, and tells its clients apart. */
 #include "listener.h"
 
 #include <errno.h>
@@ -11,6 +11,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "failure.h"
+#include "hash.h"
 #include "system.h"
 #include "words.h"
 
@@ -187,4 +189,35 @@ arc_gw_listener_close(struct arc_gw_listener *listener)
 		unlink(listener->path);
 	close(listener->fd);
 	listener->fd = -1;
+}
+
+void
+arc_gw_reject(int fd)
+{
+	static const char line[] = ARC_GW_SERVER_ERROR "too many open connections\r\n";
+	char unread[4096];
+
+	send(fd, line, sizeof(line) - 1, MSG_NOSIGNAL);
+	/* With its first request unread, closing would reset the connection. */
+	recv(fd, unread, sizeof(unread), 0);
+	close(fd);
+}
+
+uint32_t
+arc_gw_peer_hash(int fd)
+{
+	union {
+		struct sockaddr any;
+		struct sockaddr_in v4;
+		struct sockaddr_in6 v6;
+	} address = {.v6 = {0}};
+	struct ucred process = {0};
+
+	getpeername(fd, &address.any, &(socklen_t){sizeof(address)});
+	if (address.any.sa_family == AF_INET)
+		return arc_gw_hash(&address.v4.sin_addr, sizeof(address.v4.sin_addr));
+	if (address.any.sa_family == AF_INET6)
+		return arc_gw_hash(&address.v6.sin6_addr, sizeof(address.v6.sin6_addr));
+	getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &process, &(socklen_t){sizeof(process)});
+	return arc_gw_hash(&process.pid, sizeof(process.pid));
 }

@@ -3,6 +3,7 @@
 #define ARC_GATEWAY_LISTENER_H
 
 #include <stdbool.h>
+#include <stdint.h>
 #include <sys/stat.h>
 
 struct arc_gw_listener {
@@ -18,6 +19,12 @@ struct arc_gw_listener {
  */
 int arc_gw_listen(struct arc_gw_listener *listener, const char *option, const char *address,
                   const char *mode);
+
+/* Tells an accepted client that there are too many, and closes it. */
+void arc_gw_reject(int fd);
+
+/* A hash of an accepted client's IP address, or of its process on a Unix socket. */
+uint32_t arc_gw_peer_hash(int fd);
 
 /* Removes its Unix socket too, unless that has been replaced. */
 void arc_gw_listener_close(struct arc_gw_listener *listener);

@@ -2,11 +2,15 @@
 #include "replies.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
+
+#include "../base/hash.h"
 
 /* "VALUE", three numbers, and what separates and ends them and the value. */
 #define VALUE_OVERHEAD 64
-/* A new client's replies are taken to be large enough for this many to fill its limit. */
-#define FIRST_WINDOW 32
+/* If a client's first key fails, its values are taken to be so large that this many fill its limit.
+ */
+#define BLIND_WINDOW 32
 
 bool
 arc_gw_replies_init(struct arc_gw_replies *replies, uint32_t window, size_t limit)
@@ -20,7 +24,7 @@ arc_gw_replies_init(struct arc_gw_replies *replies, uint32_t window, size_t limi
 		.mask = size - 1,
 		.window = window,
 		.limit = limit,
-		.expected = limit / FIRST_WINDOW,
+		.first_number = 1,
 	};
 	return replies->slots != NULL;
 }
@@ -30,7 +34,14 @@ arc_gw_replies_free(struct arc_gw_replies *replies)
 {
 	arc_gw_buffer_free(&replies->output);
 	free(replies->slots);
+	free(replies->buckets);
 	free(replies->failure);
+}
+
+static bool
+is_large(const struct arc_gw_slot *slot)
+{
+	return slot->kind == ARC_GW_SLOT_PIPE || slot->kind == ARC_GW_SLOT_ROWS;
 }
 
 struct arc_gw_slot *
@@ -45,26 +56,9 @@ arc_gw_replies_add(struct arc_gw_replies *replies, enum arc_gw_slot_kind kind, s
 	};
 	replies->count++;
 	replies->request_bytes += slot->request_bytes;
-	replies->large += kind == ARC_GW_SLOT_LARGE;
-	replies->keys += kind >= ARC_GW_SLOT_KEY;
+	replies->large += is_large(slot);
+	replies->unsized += kind >= ARC_GW_SLOT_ROWS;
 	return slot;
-}
-
-/* A collision only makes a write wait, so the ends of a long key are enough. */
-static uint32_t
-hash_of(struct arc_gw_text key)
-{
-	static const uint64_t odd = UINT64_C(0x9e3779b97f4a7c15);
-	uint64_t head = 0, tail = 0;
-
-	if (key.len >= sizeof(head)) {
-		memcpy(&head, key.data, sizeof(head));
-		memcpy(&tail, key.data + key.len - sizeof(tail), sizeof(tail));
-	} else {
-		for (size_t i = 0; i < key.len; i++)
-			head = head << 8 | (unsigned char)key.data[i];
-	}
-	return (uint32_t)((((head + key.len) * odd) ^ tail) * odd >> 32);
 }
 
 struct arc_gw_slot *
@@ -74,24 +68,55 @@ arc_gw_replies_add_key(struct arc_gw_replies *replies, struct arc_gw_text key, b
 	struct arc_gw_slot *slot = arc_gw_replies_add(
 		replies, is_last ? ARC_GW_SLOT_LAST_KEY : ARC_GW_SLOT_KEY, key.len);
 
-	slot->key_hash = hash_of(key);
+	slot->key_hash = arc_gw_hash(key.data, key.len);
 	slot->wants_cas = wants_cas;
 	return slot;
 }
 
-bool
-arc_gw_replies_await_key(const struct arc_gw_replies *replies, struct arc_gw_text key)
+/* Nothing is ever taken out: a chain ends at the first slot that is no longer in use. */
+static bool
+index_keys(struct arc_gw_replies *replies)
 {
-	uint32_t hash = hash_of(key);
+	uint64_t first = replies->first_number;
 
-	for (uint32_t i = 0, left = replies->keys; left > 0; i++) {
-		const struct arc_gw_slot *slot = arc_gw_replies_at(replies, i);
+	if (replies->buckets == NULL)
+		replies->buckets = calloc((size_t)replies->mask + 1, sizeof(*replies->buckets));
+	if (replies->buckets == NULL)
+		return false;
+	if (replies->indexed < first)
+		replies->indexed = first - 1;
+	while (replies->indexed + 1 < first + replies->count) {
+		uint64_t number = ++replies->indexed;
+		struct arc_gw_slot *slot = arc_gw_replies_at(replies, (uint32_t)(number - first));
+		uint64_t *last = &replies->buckets[slot->key_hash & replies->mask];
 
-		if (slot->kind < ARC_GW_SLOT_KEY)
-			continue;
-		if (slot->key_hash == hash)
+		if (slot->kind >= ARC_GW_SLOT_KEY) {
+			slot->same_bucket = *last >= first ? (uint32_t)(number - *last) : 0;
+			*last = number;
+		}
+	}
+	return true;
+}
+
+/* A collision only makes a write wait, and so does a lack of memory. */
+bool
+arc_gw_replies_await_key(struct arc_gw_replies *replies, struct arc_gw_text key)
+{
+	uint32_t hash;
+
+	if (replies->unsized + replies->dropped == 0)
+		return false;
+	if (!index_keys(replies))
+		return true;
+	hash = arc_gw_hash(key.data, key.len);
+	for (uint64_t at = replies->buckets[hash & replies->mask]; at >= replies->first_number;) {
+		const struct arc_gw_slot *slot =
+			arc_gw_replies_at(replies, (uint32_t)(at - replies->first_number));
+
+		if (slot->key_hash == hash &&
+		    (slot->progress == ARC_GW_ASKED || slot->progress == ARC_GW_DROPPED))
 			return true;
-		left--;
+		at = slot->same_bucket > 0 ? at - slot->same_bucket : 0;
 	}
 	return false;
 }
@@ -139,7 +164,7 @@ hold(struct arc_gw_slot *slot, const char *text, size_t len)
 {
 	if (held_room(slot, len) != NULL) {
 		memcpy(slot->text, text, len);
-		slot->len = len;
+		slot->len = (uint32_t)len;
 		slot->replies->held += len;
 	}
 }
@@ -183,8 +208,8 @@ advance(struct arc_gw_replies *replies)
 		if (slot->kind == ARC_GW_SLOT_LAST_KEY)
 			end_get(replies);
 		replies->request_bytes -= slot->request_bytes;
-		replies->large -= slot->kind == ARC_GW_SLOT_LARGE;
-		replies->keys -= slot->kind >= ARC_GW_SLOT_KEY;
+		replies->large -= is_large(slot);
+		replies->first_number++;
 	}
 	/* A client with few requests at a time keeps to the same few cache lines. */
 	replies->first = 0;
@@ -198,21 +223,27 @@ arc_gw_replies_discard(struct arc_gw_replies *replies)
 	advance(replies);
 }
 
-static bool
-is_first(const struct arc_gw_slot *slot)
+/* A large reply counts at once, and is forgotten over a few dozen small ones. */
+static void
+note_size(struct arc_gw_replies *replies, enum arc_gw_progress progress, size_t size)
 {
-	return slot == arc_gw_replies_at(slot->replies, 0);
+	if (progress != ARC_GW_FAILED)
+		replies->expected = MAX(size, replies->expected - replies->expected / 8);
+	else if (!replies->has_estimate)
+		replies->expected = replies->limit / BLIND_WINDOW;
+	replies->has_estimate = true;
+	replies->unsized--;
 }
 
-/* A large reply counts at once, and is forgotten over a few dozen small ones. */
 static void
 end_slot(struct arc_gw_slot *slot, enum arc_gw_progress progress, size_t size)
 {
 	struct arc_gw_replies *replies = slot->replies;
 
-	replies->expected -= replies->expected / 8;
-	if (size > replies->expected)
-		replies->expected = size;
+	if (slot->kind >= ARC_GW_SLOT_ROWS)
+		note_size(replies, progress, size);
+	if (progress != ARC_GW_DROPPED)
+		replies->reserved -= slot->size;
 	slot->progress = (uint8_t)progress;
 	advance(replies);
 }
@@ -221,7 +252,7 @@ void
 arc_gw_slot_answer(struct arc_gw_slot *slot, const char *text, size_t len)
 {
 	if (len > 0 && !slot->noreply) {
-		if (is_first(slot))
+		if (arc_gw_slot_is_first(slot))
 			output(slot->replies, text, len);
 		else
 			hold(slot, text, len);
@@ -263,17 +294,27 @@ output_has_room(const struct arc_gw_replies *replies)
 	return arc_gw_buffer_len(&replies->output) < replies->limit;
 }
 
+/* The first may be of any size, or a value above the limit could never be read. */
+static bool
+has_room_for(const struct arc_gw_slot *slot, size_t size)
+{
+	const struct arc_gw_replies *replies = slot->replies;
+
+	if (arc_gw_slot_is_first(slot))
+		return output_has_room(replies);
+	return arc_gw_buffer_len(&replies->output) + replies->held + size <= replies->limit;
+}
+
 bool
-arc_gw_slot_hit(struct arc_gw_slot *slot, const struct arc_reply *hit)
+arc_gw_slot_hit(struct arc_gw_slot *slot, const struct arc_reply *hit, bool has_memory)
 {
 	struct arc_gw_replies *replies = slot->replies;
 	size_t size = hit->key_len + hit->value_len + VALUE_OVERHEAD;
-	bool first = is_first(slot);
+	bool first = arc_gw_slot_is_first(slot);
 	char *room;
 
-	/* The first may be of any size, or a value above the limit could never be read. */
-	if (first ? !output_has_room(replies)
-	          : arc_gw_buffer_len(&replies->output) + replies->held + size > replies->limit) {
+	if (slot->size == 0 && !(has_memory && has_room_for(slot, size))) {
+		slot->size = (uint32_t)size;
 		hold(slot, hit->key, hit->key_len);
 		replies->dropped++;
 		end_slot(slot, ARC_GW_DROPPED, size);
@@ -283,7 +324,7 @@ arc_gw_slot_hit(struct arc_gw_slot *slot, const struct arc_reply *hit)
 	if (room != NULL && first) {
 		replies->output.end += put_value(room, hit, slot->wants_cas);
 	} else if (room != NULL) {
-		slot->len = put_value(room, hit, slot->wants_cas);
+		slot->len = (uint32_t)put_value(room, hit, slot->wants_cas);
 		replies->held += slot->len;
 	}
 	end_slot(slot, ARC_GW_ANSWERED, size);
@@ -306,4 +347,13 @@ arc_gw_slot_repeated(struct arc_gw_slot *slot)
 	release_text(slot);
 	slot->progress = ARC_GW_ASKED;
 	slot->replies->dropped--;
+	slot->replies->unsized++;
+	slot->replies->reserved += slot->size;
+}
+
+void
+arc_gw_slot_reserve(struct arc_gw_slot *slot, size_t size)
+{
+	slot->replies->reserved += size;
+	slot->size = (uint32_t)size;
 }

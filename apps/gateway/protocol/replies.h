@@ -11,13 +11,15 @@
 
 #include "../base/buffer.h"
 #include "../base/words.h"
+#include "../sharing/link.h"
 
 /* The most commands of one client whose replies may be of any size. */
 #define ARC_GW_LARGE_MAX 4
 
 enum arc_gw_slot_kind {
-	ARC_GW_SLOT_LINE,     /* a command with a short reply */
-	ARC_GW_SLOT_LARGE,    /* one with rows, or a pipe */
+	ARC_GW_SLOT_LINE, /* a command with a short reply */
+	ARC_GW_SLOT_PIPE,
+	ARC_GW_SLOT_ROWS,     /* a command with rows. From here on, a reply's size is a guess */
 	ARC_GW_SLOT_KEY,      /* of a get */
 	ARC_GW_SLOT_LAST_KEY, /* END follows it */
 };
@@ -32,13 +34,19 @@ enum arc_gw_progress {
 struct arc_gw_slot {
 	struct arc_gw_replies *replies;
 	char *text;
-	size_t len;
-	uint32_t key_hash;      /* for a key */
-	uint32_t request_bytes; /* the bytes that its request holds in the worker's queue */
+	uint32_t len;
+	uint32_t request_bytes;
+	uint32_t key_hash;
+	uint32_t same_bucket; /* how many slots back the last key of its bucket is, or 0 */
+	uint32_t size;        /* of a value that was dropped, or what is reserved for rows */
 	uint8_t kind;
 	uint8_t progress;
 	bool noreply;
 	bool wants_cas;
+
+	/* The worker's. */
+	struct arc_gw_charge charge;
+	uint64_t deadline;
 };
 
 struct arc_gw_replies {
@@ -48,16 +56,23 @@ struct arc_gw_replies {
 	uint32_t window; /* the most slots in use */
 	uint32_t first;
 	uint32_t count;
-	uint32_t keys; /* slots of that kind, like the next */
-	uint32_t large;
+	uint32_t large;   /* slots of pipes and rows */
+	uint32_t unsized; /* slots of keys and rows that have not been answered */
 	uint32_t dropped;
 	size_t limit;         /* on the output with what is held, and on request_bytes */
 	size_t held;          /* in texts */
+	size_t reserved;      /* for rows, and a value that is being read again */
 	size_t request_bytes; /* of all slots */
-	size_t expected;      /* the size of a reply, going by the last few */
+	size_t expected;      /* the size of a value or of rows, going by the last few */
+	bool has_estimate;    /* there have been any */
 	char *failure;        /* of the get whose keys are being output */
 	size_t failure_len;
 	bool discarding; /* the client is gone, or memory ran out */
+
+	/* A hash table of keys, which only writes need and fill. Slots are numbered from 1. */
+	uint64_t first_number;
+	uint64_t indexed;  /* the last slot that is in it */
+	uint64_t *buckets; /* the last slot of each, or NULL */
 };
 
 bool arc_gw_replies_init(struct arc_gw_replies *replies, uint32_t window, size_t limit);
@@ -65,24 +80,44 @@ bool arc_gw_replies_init(struct arc_gw_replies *replies, uint32_t window, size_t
 /* No slot may be in use. */
 void arc_gw_replies_free(struct arc_gw_replies *replies);
 
-/* Drops the output, and from now on every reply. Places are still given back as they end. */
+/* Drops the output, and from now on every reply. Slots are still given back as they end. */
 void arc_gw_replies_discard(struct arc_gw_replies *replies);
 
-/* Whether another request may begin, given the replies that are likely to come. */
+/* The bytes of the replies that are still to come, at a guess. */
+static inline size_t
+arc_gw_replies_coming(const struct arc_gw_replies *replies)
+{
+	return replies->unsized * replies->expected;
+}
+
+/* Whether another request may begin. */
 static inline bool
 arc_gw_replies_have_room(const struct arc_gw_replies *replies)
 {
 	return replies->count < replies->window && replies->dropped == 0 &&
 	       replies->request_bytes < replies->limit &&
 	       arc_gw_buffer_len(&replies->output) + replies->held +
-	                       replies->count * replies->expected <
+	                       arc_gw_replies_coming(replies) <
 	               replies->limit;
+}
+
+/* A new client's values may be of any size, so its first is fetched alone. */
+static inline bool
+arc_gw_replies_await_estimate(const struct arc_gw_replies *replies)
+{
+	return !replies->has_estimate && replies->unsized > 0;
 }
 
 static inline struct arc_gw_slot *
 arc_gw_replies_at(const struct arc_gw_replies *replies, uint32_t index)
 {
 	return &replies->slots[(replies->first + index) & replies->mask];
+}
+
+static inline bool
+arc_gw_slot_is_first(const struct arc_gw_slot *slot)
+{
+	return slot == arc_gw_replies_at(slot->replies, 0);
 }
 
 /* The slot that the next arc_gw_replies_add() takes, to give a request as its context. */
@@ -99,19 +134,22 @@ struct arc_gw_slot *arc_gw_replies_add_key(struct arc_gw_replies *replies, struc
                                            bool is_last, bool wants_cas);
 
 /* Whether a get of this key may yet be asked again, and would then see a write made now. */
-bool arc_gw_replies_await_key(const struct arc_gw_replies *replies, struct arc_gw_text key);
+bool arc_gw_replies_await_key(struct arc_gw_replies *replies, struct arc_gw_text key);
 
 /* The first slot, if it was dropped and now has room. */
 struct arc_gw_slot *arc_gw_replies_to_repeat(const struct arc_gw_replies *replies);
 
-/* A dropped slot has been asked for again. */
+/* A dropped slot has been asked for again. Its value is not dropped twice. */
 void arc_gw_slot_repeated(struct arc_gw_slot *slot);
+
+/* Counts memory for rows that are to come. */
+void arc_gw_slot_reserve(struct arc_gw_slot *slot, size_t size);
 
 /* Each of these ends a slot. A miss is an answer with no text. */
 void arc_gw_slot_answer(struct arc_gw_slot *slot, const char *text, size_t len);
 void arc_gw_slot_fail(struct arc_gw_slot *slot, const char *line, size_t len);
 
-/* Ends a key's slot with a hit, or drops it and returns false. */
-bool arc_gw_slot_hit(struct arc_gw_slot *slot, const struct arc_reply *hit);
+/* Ends a key's slot with a hit. Without room or memory it drops it, and returns false. */
+bool arc_gw_slot_hit(struct arc_gw_slot *slot, const struct arc_reply *hit, bool has_memory);
 
 #endif

@@ -26,16 +26,20 @@ static const struct arc_option table[] = {
 	SERVING(stop_timeout, "stop-timeout", DURATION, "DURATION", "5s", 0, 3600 * ARC_GW_SECOND,
                 "How long clients get to take their replies after SIGTERM or SIGINT."),
 	LIMIT(max_clients, "max-clients", COUNT, "N", "4096", 1, 1 << 20,
-              "The most connections. Further ones get an error and are closed."),
+              "The most connections. A further one replaces an idle one, or gets an error."),
 	LIMIT(max_line_size, "max-line-size", BYTES, "BYTES", "1MiB", ARC_GW_LINE_MAX, 1 << 30,
               "The longest get, or list of keys of an mget. Other lines stop at 16 KiB."),
 	LIMIT(max_item_size, "max-item-size", BYTES, "BYTES", "1MiB", 1024, 1 << 30,
               "The largest value that a client may store."),
 	LIMIT(client_requests, "client-requests", COUNT, "N", "256", 1, 1 << 16,
-              "The most keys and commands of one client that are under way, up to a quarter of "
-              "queue-limit."),
+              "The most keys and commands of one client that are under way."),
 	LIMIT(client_buffer, "client-buffer", BYTES, "BYTES", "1MiB", 4096, 1 << 30,
               "Unread replies, or unanswered writes, at which a client is read no further."),
+	LIMIT(worker_memory, "worker-memory", BYTES, "BYTES", "256MiB", 1 << 20, UINT64_C(1) << 40,
+              "The memory for commands and replies that a worker's clients share."),
+	LIMIT(evict_after, "evict-after", DURATION, "DURATION", "500ms", 0, 86400 * ARC_GW_SECOND,
+              "When connections or memory run out, close clients that have been idle or stalled "
+              "for this long. 0 closes none."),
 	FRONT(front_cache, "front-cache", SWITCH, "on|off", "off", 0, 0,
               "Keep the values that get finds in each worker's memory."),
 	FRONT(front_lifetime, "front-lifetime", TEXT, "DURATION", "1s", 0, 0,
@@ -141,6 +145,26 @@ arc_gw_options_read(struct arc_gw_options *options, struct arc_config *config, i
 	else
 		return true;
 	return false;
+}
+
+/* The library gives an option only as text. As the default of a copy, it is read as a number. */
+#define COPY(member, name, type)                                                                   \
+	SERVING(member, "copy-of-" name, type, "", arc_config_get(config, name), 0, 0, "")
+
+bool
+arc_gw_options_copy_library(struct arc_gw_options *options, const struct arc_config *config)
+{
+	const struct arc_option copies[] = {
+		COPY(timeout, "timeout", DURATION),
+		COPY(queue_limit, "queue-limit", COUNT),
+		COPY(queue_bytes, "queue-bytes", BYTES),
+	};
+	struct arc_config *reader = arc_config_new();
+	enum arc_status status = arc_config_add_options(
+		reader, "gateway", copies, sizeof(copies) / sizeof(copies[0]), options, NULL);
+
+	arc_config_free(reader);
+	return status == ARC_OK;
 }
 
 enum arc_status

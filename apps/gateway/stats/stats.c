@@ -141,6 +141,7 @@ write_settings(FILE *out, const struct arc_stats *stats, const void *context)
 	put(out, "", "line_size_max", options->max_line_size);
 	put(out, "", "client_requests", options->client_requests);
 	put(out, "", "client_buffer", options->client_buffer);
+	put(out, "", "worker_memory", options->worker_memory);
 	fprintf(out, "STAT front_cache %s\r\nEND\r\n", options->front_cache ? "on" : "off");
 }
 

@@ -7,12 +7,8 @@
 #include "../stats/stats.h"
 #include "forward.h"
 #include "jobs.h"
-
-enum step {
-	WENT_ON,
-	HELD_UP, /* by a limit. Whatever lifts it wakes the session */
-	NEEDS_INPUT,
-};
+#include "memory.h"
+#include "waiting.h"
 
 static void
 answer_version(struct arc_gw_session *session)
@@ -57,7 +53,7 @@ refuse_for_cluster(struct arc_gw_session *session, struct arc_gw_command *comman
 	arc_gw_session_answer(session, line, command->noreply);
 }
 
-static enum step
+static enum arc_gw_step
 continue_get(struct arc_gw_session *session)
 {
 	struct arc_gw_open_get *get = &session->get;
@@ -65,10 +61,12 @@ continue_get(struct arc_gw_session *session)
 	struct arc_gw_text key = arc_gw_take_word(&keys);
 
 	if (!arc_gw_forward_key(session, get->op, key, keys.len == 0))
-		return HELD_UP;
+		return ARC_GW_HELD_UP;
 	session->input.start += get->keys_len - keys.len + (keys.len == 0 ? get->line_end_len : 0);
 	get->keys_len = keys.len;
-	return WENT_ON;
+	if (keys.len == 0)
+		session->deadlines.current = 0;
+	return ARC_GW_WENT_ON;
 }
 
 /* Leaves the keys in the input. */
@@ -140,95 +138,121 @@ is_drained(const struct arc_gw_session *session)
 	       session->parser.skip == 0 && !arc_gw_jobs_in_pipe(session);
 }
 
-static enum step
-next_command(struct arc_gw_session *session)
+static enum arc_gw_step
+make_room_for_input(struct arc_gw_session *session)
+{
+	struct arc_gw_buffer *input = &session->input;
+	size_t room = arc_gw_input_room(session);
+	size_t size = arc_gw_buffer_size_for(input, room);
+
+	if (!session->readable || size <= input->size || size <= ARC_GW_BUFFER_KEPT)
+		return ARC_GW_NEEDS_INPUT;
+	if (arc_gw_memory_ask(session, size - input->size, ARC_GW_NO_DEADLINE) != ARC_OK)
+		return ARC_GW_HELD_UP;
+	session->replies.discarding = arc_gw_buffer_reserve(input, room) == NULL;
+	arc_gw_session_touch(session);
+	return ARC_GW_NEEDS_INPUT;
+}
+
+static enum arc_gw_step
+next_command(struct arc_gw_session *session, struct arc_budget *budget)
 {
 	struct arc_gw_buffer *input = &session->input;
 	size_t len = arc_gw_buffer_len(input);
 	struct arc_gw_command command;
+	size_t size;
 
 	session->has_ended = is_drained(session);
 	if (session->has_ended)
-		return HELD_UP;
+		return ARC_GW_HELD_UP;
 	arc_gw_parse(&session->parser, &session->worker->rules,
 	             len > 0 ? arc_gw_buffer_data(input) : "", len, &command);
 	session->wanted = command.size;
 	if (command.kind == ARC_GW_MORE && !session->input_ended)
-		return NEEDS_INPUT;
+		return make_room_for_input(session);
 	if (arc_gw_jobs_in_pipe(session) && command.kind != ARC_GW_ARCUS &&
 	    command.kind != ARC_GW_SKIPPED)
-		return arc_gw_jobs_end_pipe(session) ? WENT_ON : HELD_UP;
+		return arc_gw_jobs_end_pipe(session) ? ARC_GW_WENT_ON : ARC_GW_HELD_UP;
+	size = command.size;
 	if (!run(session, &command))
-		return HELD_UP;
+		return ARC_GW_HELD_UP;
+	/* Statistics take long to write. */
+	arc_budget_spend(budget, command.kind == ARC_GW_STATS ? ARC_STAGE_BUDGET : 0);
+	arc_budget_spend_on_copy(budget, size);
+	if (session->job == NULL)
+		session->deadlines.current = 0;
+	if (session->replies.count == 0)
+		session->deadlines.first_trip = 0;
 	session->has_ended = command.is_last || command.kind == ARC_GW_MORE;
 	session->was_refused = command.is_last && command.kind != ARC_GW_QUIT;
 	if (!session->has_ended)
 		input->start += command.size;
 	arc_gw_parser_pass(&session->parser, &command);
-	return WENT_ON;
+	return ARC_GW_WENT_ON;
 }
 
-static enum step
-take_step(struct arc_gw_session *session)
+/* A client that has nothing under way may always begin, or nothing would wake it. */
+static bool
+has_room(const struct arc_gw_session *session)
+{
+	const struct arc_gw_replies *replies = &session->replies;
+
+	return arc_gw_replies_have_room(replies) &&
+	       (arc_gw_memory_allows(session, arc_gw_replies_coming(replies) + replies->expected) ||
+	        replies->count + arc_gw_buffer_len(&replies->output) == 0);
+}
+
+static enum arc_gw_step
+run_next(struct arc_gw_session *session, struct arc_budget *budget)
 {
 	struct arc_gw_replies *replies = &session->replies;
 	struct arc_gw_slot *dropped;
 
-	if (session->waits_in != NULL || replies->discarding)
-		return HELD_UP;
-	if (session->job != NULL) {
-		arc_gw_jobs_submit(session);
-		return WENT_ON;
-	}
+	if (replies->discarding)
+		return ARC_GW_HELD_UP;
 	if (replies->dropped > 0 && (dropped = arc_gw_replies_to_repeat(replies)) != NULL)
-		return arc_gw_forward_again(session, dropped) ? WENT_ON : HELD_UP;
+		return arc_gw_forward_again(session, dropped) ? ARC_GW_WENT_ON : ARC_GW_HELD_UP;
+	if (session->job != NULL)
+		return arc_gw_jobs_submit(session) ? ARC_GW_WENT_ON : ARC_GW_HELD_UP;
 	session->is_barrier &= replies->count > 0;
-	if (session->has_ended || session->is_barrier || !arc_gw_replies_have_room(replies))
-		return HELD_UP;
-	return session->get.keys_len > 0 ? continue_get(session) : next_command(session);
+	if (session->has_ended || session->is_barrier || !has_room(session))
+		return ARC_GW_HELD_UP;
+	return session->get.keys_len > 0 ? continue_get(session) : next_command(session, budget);
 }
 
-bool
-arc_gw_dispatch(struct arc_gw_session *session)
+/* A step pays for the bytes that it takes in, and for those that it answers on its own. */
+static enum arc_gw_step
+take_step(struct arc_gw_session *session, struct arc_budget *budget)
 {
-	enum step step;
+	const struct arc_gw_replies *replies = &session->replies;
+	size_t before = arc_gw_buffer_len(&replies->output) + replies->held;
+	enum arc_gw_step step = run_next(session, budget);
+	size_t after = arc_gw_buffer_len(&replies->output) + replies->held;
 
-	while ((step = take_step(session)) == WENT_ON)
+	arc_budget_spend(budget, ARC_PRICE_REQUEST);
+	arc_budget_spend_on_copy(budget, after > before ? after - before : 0);
+	arc_gw_wait_after_step(session);
+	if (step == ARC_GW_WENT_ON)
+		arc_gw_session_touch(session);
+	return step;
+}
+
+enum arc_gw_step
+arc_gw_dispatch(struct arc_gw_session *session, struct arc_budget *budget)
+{
+	enum arc_gw_step step;
+
+	while ((step = take_step(session, budget)) == ARC_GW_WENT_ON &&
+	       !arc_budget_is_spent(budget))
 		;
-	return step == NEEDS_INPUT;
+	return step;
 }
 
-static void
-retry_jobs(struct arc_gw_worker *worker)
-{
-	struct arc_gw_session *last = TAILQ_LAST(&worker->retrying, arc_gw_sessions);
-	struct arc_gw_session *session = NULL;
-
-	while (session != last) {
-		session = TAILQ_FIRST(&worker->retrying);
-		arc_gw_jobs_submit(session);
-		if (session->job == NULL)
-			arc_gw_session_wake(session);
-	}
-}
-
-/* A turn is one request, and the first stays first until that fits, however large it is. */
 void
-arc_gw_dispatch_held_up(struct arc_gw_worker *worker)
+arc_gw_dispatch_waiting(struct arc_gw_session *session, struct arc_budget *budget)
 {
-	struct arc_gw_session *session;
-
-	retry_jobs(worker);
-	while ((session = TAILQ_FIRST(&worker->waiting)) != NULL) {
-		arc_gw_session_wait_in(session, NULL);
-		worker->has_turn = session;
-		arc_gw_dispatch(session);
-		if (worker->has_turn == session && session->waits_in == &worker->waiting) {
-			TAILQ_REMOVE(&worker->waiting, session, wait_link);
-			TAILQ_INSERT_HEAD(&worker->waiting, session, wait_link);
-			break;
-		}
+	take_step(session, budget);
+	arc_gw_memory_update(session);
+	if (!arc_gw_is_waiting(session))
 		arc_gw_session_wake(session);
-	}
-	worker->has_turn = NULL;
 }

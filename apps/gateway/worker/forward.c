@@ -6,47 +6,62 @@
 #include <arcline/admin.h>
 
 #include "../base/failure.h"
-
-/* False if the queue was full. Then the session waits. */
-static inline bool
-is_taken(struct arc_gw_session *session, enum arc_status status)
-{
-	if (status == ARC_QUEUE_FULL) {
-		arc_gw_wait_for_room(session);
-		return false;
-	}
-	session->worker->has_turn = NULL;
-	return true;
-}
+#include "admission.h"
+#include "memory.h"
 
 static void
 fail(struct arc_gw_slot *slot, const struct arc_reply *reply)
 {
-	struct arc_gw_worker *worker = arc_gw_wake_for(slot);
 	char line[ARC_GW_FAILURE_SIZE];
 
 	if (arc_status_classify(reply->status) != ARC_CLASS_DECLINED)
-		ARC_GW_COUNT(worker, cmd_failed);
+		ARC_GW_COUNT(arc_gw_session_of(slot)->worker, cmd_failed);
 	arc_gw_slot_fail(slot, line, arc_gw_failure_line(reply, line));
 }
 
+/* Charges the slot of a request that the library has taken, and fails that of any other. */
 static void
-fail_unsent(struct arc_gw_slot *slot, enum arc_status status)
+note_submission(struct arc_gw_slot *slot, const struct arc_gw_admission *admission,
+                enum arc_status status)
 {
-	fail(slot, &(struct arc_reply){.status = status});
+	struct arc_reply failure;
+
+	if (status == ARC_OK) {
+		arc_gw_charge(slot, admission);
+		return;
+	}
+	failure = (struct arc_reply){.status = status};
+	if (status == ARC_TIMEOUT) {
+		failure.node = admission->link != NULL ? admission->link->node : "";
+		failure.detail = "it was not sent";
+	}
+	fail(slot, &failure);
+}
+
+static struct arc_gw_session *
+take_reply(struct arc_gw_slot *slot, const struct arc_reply *reply)
+{
+	struct arc_gw_session *session = arc_gw_session_of(slot);
+
+	arc_gw_settle(slot, reply);
+	arc_gw_session_wake(session);
+	return session;
 }
 
 static void
 on_value(const struct arc_reply *reply, void *context)
 {
 	struct arc_gw_slot *slot = context;
-	struct arc_gw_worker *worker = arc_gw_wake_for(slot);
+	struct arc_gw_session *session = take_reply(slot, reply);
 
 	if (reply->status == ARC_OK) {
-		if (arc_gw_slot_hit(slot, reply))
-			ARC_GW_COUNT(worker, get_hits);
+		if (arc_gw_slot_hit(slot, reply, arc_gw_memory_allows(session, reply->value_len)))
+			ARC_GW_COUNT(session->worker, get_hits);
+		/* Small values can wait for the session's turn to be counted. */
+		if (reply->value_len >= ARC_GW_OWN_MEMORY / 64)
+			arc_gw_memory_update(session);
 	} else if (reply->status == ARC_NOT_FOUND) {
-		ARC_GW_COUNT(worker, get_misses);
+		ARC_GW_COUNT(session->worker, get_misses);
 		arc_gw_slot_answer(slot, NULL, 0);
 	} else {
 		fail(slot, reply);
@@ -77,70 +92,115 @@ front_request(const struct arc_gw_worker *worker, struct arc_gw_text key)
 }
 
 static enum arc_status
-ask(struct arc_gw_worker *worker, struct arc_gw_text key, bool with_cas, struct arc_gw_slot *slot)
+submit_get(struct arc_gw_worker *worker, const struct arc_gw_admission *admission, bool with_cas,
+           struct arc_gw_slot *slot)
 {
-	if (with_cas)
-		return arc_submit(worker->library,
-		                  &(struct arc_request){
-					  .op = ARC_OP_GETS, .key = key.data, .key_len = key.len},
-		                  on_value, slot);
-	if (worker->gateway->front != NULL) {
-		const struct arc_region_request request = front_request(worker, key);
-		enum arc_status status =
-			arc_region_submit(worker->library, &request, on_region_value, slot);
+	struct arc_gw_text key = admission->key;
 
+	if (worker->gateway->front != NULL && !with_cas) {
+		struct arc_region_request request = front_request(worker, key);
+		enum arc_status status;
+
+		request.timeout_us = admission->timeout_us;
+		status = arc_region_submit(worker->library, &request, on_region_value, slot);
 		/* Regions refuse the keys that they keep for themselves. */
 		if (status != ARC_BAD_PREFIX)
 			return status;
 	}
-	return arc_get(worker->library, key.data, key.len, on_value, slot);
+	if (!with_cas && admission->timeout_us == 0)
+		return arc_get(worker->library, key.data, key.len, on_value, slot);
+	return arc_submit(worker->library,
+	                  &(struct arc_request){.op = with_cas ? ARC_OP_GETS : ARC_OP_GET,
+	                                        .key = key.data,
+	                                        .key_len = key.len,
+	                                        .timeout_us = admission->timeout_us},
+	                  on_value, slot);
+}
+
+/* ARC_QUEUE_FULL means that the session waits, here and below. */
+static enum arc_status
+send_get(struct arc_gw_session *session, struct arc_gw_admission *admission, bool with_cas,
+         struct arc_gw_slot *slot)
+{
+	enum arc_status status = arc_gw_admit(session, admission);
+
+	if (status != ARC_OK)
+		return status;
+	status = submit_get(session->worker, admission, with_cas, slot);
+	if (status == ARC_QUEUE_FULL)
+		arc_gw_wait_for_queue(session, admission);
+	return status;
+}
+
+static bool
+answer_from_front(struct arc_gw_session *session, const struct arc_gw_admission *admission,
+                  bool is_last)
+{
+	const struct arc_region_request request = front_request(session->worker, admission->key);
+	const struct arc_region_reply *hit = arc_region_peek(session->worker->library, &request);
+	struct arc_gw_slot *slot;
+
+	if (hit == NULL)
+		return false;
+	slot = arc_gw_replies_add_key(&session->replies, admission->key, is_last, false);
+	slot->deadline = admission->deadline;
+	on_region_value(hit, slot);
+	return true;
 }
 
 bool
 arc_gw_forward_key(struct arc_gw_session *session, enum arc_op op, struct arc_gw_text key,
                    bool is_last)
 {
-	struct arc_gw_slot *slot = arc_gw_replies_next(&session->replies);
+	struct arc_gw_replies *replies = &session->replies;
 	struct arc_gw_worker *worker = session->worker;
-	const struct arc_region_reply *hit = NULL;
-	enum arc_status status = ARC_OK;
+	struct arc_gw_admission admission = {
+		.key = key,
+		.request_bytes = key.len,
+		.reply_bytes = replies->expected,
+		.deadline = arc_gw_deadline(&session->deadlines, worker->now),
+	};
+	bool with_cas = op == ARC_OP_GETS;
 
-	if (worker->gateway->front != NULL && op == ARC_OP_GET) {
-		const struct arc_region_request request = front_request(worker, key);
+	if (arc_gw_replies_await_estimate(replies))
+		return false;
+	if (worker->gateway->front == NULL || with_cas ||
+	    !answer_from_front(session, &admission, is_last)) {
+		enum arc_status status =
+			send_get(session, &admission, with_cas, arc_gw_replies_next(replies));
 
-		hit = arc_region_peek(worker->library, &request);
-	}
-	if (hit == NULL) {
-		if (!arc_gw_take_turn(session))
+		if (status == ARC_QUEUE_FULL)
 			return false;
-		status = ask(worker, key, op == ARC_OP_GETS, slot);
-		if (!is_taken(session, status))
-			return false;
+		note_submission(arc_gw_replies_add_key(replies, key, is_last, with_cas), &admission,
+		                status);
 	}
-	arc_gw_replies_add_key(&session->replies, key, is_last, op == ARC_OP_GETS);
 	ARC_GW_COUNT(worker, cmd_get);
-	if (hit != NULL)
-		on_region_value(hit, slot);
-	else if (status != ARC_OK)
-		fail_unsent(slot, status);
 	return true;
 }
 
 bool
 arc_gw_forward_again(struct arc_gw_session *session, struct arc_gw_slot *slot)
 {
+	struct arc_gw_admission admission = {
+		.key = {slot->text, slot->len},
+		.request_bytes = slot->len,
+		.reply_bytes = slot->size,
+		.deadline = slot->deadline,
+	};
 	enum arc_status status;
 
-	if (!arc_gw_take_turn(session))
+	/* A client that does not read would wait for memory that it could give back itself. */
+	if (arc_gw_buffer_len(&session->replies.output) > 0 &&
+	    !arc_gw_memory_allows(session, slot->size))
 		return false;
-	status = ask(session->worker, (struct arc_gw_text){slot->text, slot->len}, slot->wants_cas,
-	             slot);
-	if (!is_taken(session, status))
+	status = arc_gw_memory_ask(session, slot->size, slot->deadline);
+	if (status == ARC_OK)
+		status = send_get(session, &admission, slot->wants_cas, slot);
+	if (status == ARC_QUEUE_FULL)
 		return false;
 	arc_gw_slot_repeated(slot);
 	ARC_GW_COUNT(session->worker, get_repeats);
-	if (status != ARC_OK)
-		fail_unsent(slot, status);
+	note_submission(slot, &admission, status);
 	return true;
 }
 
@@ -151,6 +211,7 @@ on_written(const struct arc_reply *reply, void *context)
 	char number[24];
 	const char *line = number;
 
+	take_reply(slot, reply);
 	if (reply->status != ARC_OK) {
 		fail(slot, reply);
 		return;
@@ -163,38 +224,56 @@ on_written(const struct arc_reply *reply, void *context)
 		line = "TOUCHED\r\n";
 	else
 		line = "STORED\r\n";
-	arc_gw_wake_for(slot);
 	arc_gw_slot_answer(slot, line, strlen(line));
 }
 
-static bool
-submit(struct arc_gw_session *session, const struct arc_request *request, arc_reply_fn *on_reply,
-       bool noreply)
+static enum arc_status
+send_request(struct arc_gw_session *session, struct arc_gw_admission *admission,
+             struct arc_request *request, arc_reply_fn *on_reply)
 {
-	struct arc_gw_slot *slot = arc_gw_replies_next(&session->replies);
+	struct arc_gw_worker *worker = session->worker;
 	enum arc_status status;
 
-	if (!arc_gw_take_turn(session))
+	*admission = (struct arc_gw_admission){
+		.key = {request->key, request->key_len},
+		.request_bytes = request->key_len + request->value_len,
+		.deadline = arc_gw_deadline(&session->deadlines, worker->now),
+	};
+	status = arc_gw_admit(session, admission);
+	if (status != ARC_OK)
+		return status;
+	request->timeout_us = admission->timeout_us;
+	status = arc_submit(worker->library, request, on_reply,
+	                    arc_gw_replies_next(&session->replies));
+	if (status == ARC_QUEUE_FULL)
+		arc_gw_wait_for_queue(session, admission);
+	return status;
+}
+
+static bool
+submit(struct arc_gw_session *session, struct arc_request *request, arc_reply_fn *on_reply,
+       bool noreply)
+{
+	struct arc_gw_admission admission;
+	enum arc_status status = send_request(session, &admission, request, on_reply);
+	struct arc_gw_slot *slot;
+
+	if (status == ARC_QUEUE_FULL)
 		return false;
-	status = arc_submit(session->worker->library, request, on_reply, slot);
 	/* The library's limits may be below max-item-size. */
 	if (status == ARC_TOO_LARGE && request->op == ARC_OP_SET &&
-	    !arc_gw_forward_removal(session, (struct arc_gw_text){request->key, request->key_len}))
+	    !arc_gw_forward_removal(session, admission.key))
 		return false;
-	if (!is_taken(session, status))
-		return false;
-	arc_gw_replies_add(&session->replies, ARC_GW_SLOT_LINE,
-	                   request->key_len + request->value_len);
+	slot = arc_gw_replies_add(&session->replies, ARC_GW_SLOT_LINE, admission.request_bytes);
 	slot->noreply = noreply;
-	if (status != ARC_OK)
-		fail_unsent(slot, status);
+	note_submission(slot, &admission, status);
 	return true;
 }
 
 bool
 arc_gw_forward_write(struct arc_gw_session *session, const struct arc_gw_command *command)
 {
-	const struct arc_request request = arc_gw_request_of(command);
+	struct arc_request request = arc_gw_request_of(command);
 
 	if (arc_gw_replies_await_key(&session->replies, command->key) ||
 	    !submit(session, &request, on_written, command->noreply))
@@ -209,9 +288,11 @@ arc_gw_forward_write(struct arc_gw_session *session, const struct arc_gw_command
 bool
 arc_gw_forward_removal(struct arc_gw_session *session, struct arc_gw_text key)
 {
-	return !arc_gw_replies_await_key(&session->replies, key) && arc_gw_take_turn(session) &&
-	       is_taken(session,
-	                arc_delete(session->worker->library, key.data, key.len, NULL, NULL));
+	struct arc_request request = {.op = ARC_OP_DELETE, .key = key.data, .key_len = key.len};
+	struct arc_gw_admission admission;
+
+	return !arc_gw_replies_await_key(&session->replies, key) &&
+	       send_request(session, &admission, &request, NULL) != ARC_QUEUE_FULL;
 }
 
 /* Once for each node. The answer is OK only if all of them say so. */
@@ -219,7 +300,7 @@ static void
 on_flushed(const struct arc_reply *reply, void *context)
 {
 	struct arc_gw_slot *slot = context;
-	struct arc_gw_session *session = (struct arc_gw_session *)slot->replies;
+	struct arc_gw_session *session = arc_gw_session_of(slot);
 
 	if (reply->status != ARC_OK && session->flush_failure_len == 0) {
 		session->flush_failure_len = arc_gw_failure_line(reply, session->flush_failure);

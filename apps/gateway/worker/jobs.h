@@ -16,8 +16,8 @@ arc_gw_jobs_in_pipe(const struct arc_gw_session *session)
 /* Ends an open pipe. Returns false if that has to wait. */
 bool arc_gw_jobs_end_pipe(struct arc_gw_session *session);
 
-/* Goes on with the session's job. While a part is left, the session is retrying or waiting. */
-void arc_gw_jobs_submit(struct arc_gw_session *session);
+/* Submits the next stage of the session's job. Returns false if that has to wait. */
+bool arc_gw_jobs_submit(struct arc_gw_session *session);
 
 void arc_gw_jobs_abandon(struct arc_gw_session *session);
 

@@ -58,6 +58,7 @@ adopt(struct arc_gw_worker *worker)
 {
 	struct arc_gw_gateway *gateway = worker->gateway;
 	const struct arc_gw_cluster *cluster = &worker->cluster;
+	unsigned int hops = cluster->hops, rank = cluster->rank;
 	struct arc_gw_session *session;
 
 	pthread_mutex_lock(&gateway->lock);
@@ -72,6 +73,8 @@ adopt(struct arc_gw_worker *worker)
 		/* While it is unknown, pass on more: the library refuses what a node lacks. */
 		.arcus = cluster->rank > 0 || !arc_gw_cluster_is_known(cluster),
 	};
+	if (cluster->hops == hops && cluster->rank == rank)
+		return;
 	TAILQ_FOREACH (session, &worker->sessions, all_link)
 		if (arc_gw_cluster_contradicts(cluster, session->announced))
 			arc_gw_session_drain(session);

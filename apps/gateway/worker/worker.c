@@ -9,11 +9,17 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
+#include "../base/listener.h"
 #include "../base/system.h"
 #include "dispatch.h"
+#include "eviction.h"
 #include "versions.h"
+#include "waiting.h"
 
 #define EVENT_BATCH 256
+#define NEW_CLIENT_BATCH 32
+/* Ready clients get this many budgets together, so that a poll has many gets to merge. */
+#define READY_BUDGETS 4
 /* The first clients wait this long at most for the nodes' versions. */
 #define FIRST_CONTACT_US 250000
 /* The library has no descriptor to sleep on, so a reply that is due soon is worth spinning for. */
@@ -32,16 +38,34 @@ begin_stop(struct arc_gw_worker *worker)
 		arc_gw_session_drain(session);
 }
 
+static bool
+make_room(struct arc_gw_worker *worker, unsigned int peer)
+{
+	struct arc_gw_gateway *gateway = worker->gateway;
+	bool has_room = arc_gw_peer_has_room(gateway, peer) || arc_gw_evict_for_peer(worker, peer);
+
+	if (has_room)
+		arc_gw_worker_count_client(worker, peer, 1);
+	__atomic_sub_fetch(&gateway->candidates, 1, __ATOMIC_RELAXED);
+	return has_room;
+}
+
 static void
 take_new_clients(struct arc_gw_worker *worker)
 {
-	int fds[64];
-	ssize_t len = read(worker->accept_pipe[0], fds, sizeof(fds));
+	struct arc_gw_new_client clients[NEW_CLIENT_BATCH];
+	ssize_t len = read(worker->accept_pipe[0], clients, sizeof(clients));
 
 	if (len == 0)
 		begin_stop(worker);
-	for (ssize_t i = 0; i < len / (ssize_t)sizeof(fds[0]); i++)
-		arc_gw_session_open(worker, fds[i]);
+	for (ssize_t i = 0; i < len / (ssize_t)sizeof(clients[0]); i++) {
+		if (!clients[i].needs_room || make_room(worker, clients[i].peer)) {
+			arc_gw_session_open(worker, clients[i].fd, clients[i].peer);
+		} else {
+			ARC_GW_COUNT(worker, rejected_connections);
+			arc_gw_reject(clients[i].fd);
+		}
+	}
 }
 
 static bool
@@ -59,18 +83,23 @@ take_events(struct arc_gw_worker *worker)
 	return count > 0;
 }
 
-/* One turn each. A session that has more to do goes to the back, for the next round. */
+/* One turn each while the budget lasts. A session that has more to do goes to the back. */
 static bool
 serve_ready(struct arc_gw_worker *worker)
 {
-	struct arc_gw_session *next = TAILQ_FIRST(&worker->ready);
-	bool any = next != NULL;
+	struct arc_gw_session *last = TAILQ_LAST(&worker->ready, arc_gw_sessions);
+	struct arc_budget stage = {(int64_t)READY_BUDGETS * ARC_STAGE_BUDGET};
+	bool any = last != NULL;
 
-	TAILQ_INIT(&worker->ready);
-	for (struct arc_gw_session *session = next; session != NULL; session = next) {
-		next = TAILQ_NEXT(session, ready_link);
+	for (bool more = any; more && !arc_budget_is_spent(&stage);) {
+		struct arc_gw_session *session = TAILQ_FIRST(&worker->ready);
+		struct arc_budget turn = arc_stage_budget();
+
+		more = session != last;
+		TAILQ_REMOVE(&worker->ready, session, ready_link);
 		session->is_ready = false;
-		arc_gw_session_serve(session);
+		arc_gw_session_serve(session, &turn);
+		arc_budget_spend(&stage, (size_t)(ARC_STAGE_BUDGET - turn.left));
 	}
 	return any;
 }
@@ -81,7 +110,8 @@ poll_cluster(struct arc_gw_worker *worker)
 	bool busy = arc_poll(worker->library) > 0;
 
 	arc_gw_versions_follow(worker);
-	arc_gw_dispatch_held_up(worker);
+	arc_gw_serve_waiting(worker, arc_gw_dispatch_waiting);
+	arc_gw_evict_for_memory(worker);
 	return busy;
 }
 
@@ -106,28 +136,21 @@ rest(struct arc_gw_worker *worker, uint64_t idle_time)
 static void
 close_overdue(struct arc_gw_worker *worker)
 {
-	struct arc_gw_session *session;
+	struct arc_budget budget = arc_stage_budget();
+	bool must_stop = worker->stop_by != 0 &&
+	                 (worker->now >= worker->stop_by ||
+	                  __atomic_load_n(&worker->gateway->stop_now, __ATOMIC_RELAXED));
 
-	while ((session = TAILQ_FIRST(&worker->lingering)) != NULL &&
-	       session->linger_until <= worker->now)
-		arc_gw_session_end_lingering(session);
-	if (worker->stop_by != 0 && (worker->now >= worker->stop_by ||
-	                             __atomic_load_n(&worker->gateway->stop_now, __ATOMIC_RELAXED)))
-		TAILQ_FOREACH (session, &worker->sessions, all_link)
-			arc_gw_session_close(session);
-}
+	for (; !arc_budget_is_spent(&budget); arc_budget_spend(&budget, ARC_GW_PRICE_CALL)) {
+		struct arc_gw_session *session = arc_gw_first_due(&worker->lingering, worker->now);
 
-static bool
-has_clients_to_serve(const struct arc_gw_worker *worker)
-{
-	const struct arc_gw_session *session;
-
-	if (worker->stop_by == 0)
-		return true;
-	TAILQ_FOREACH (session, &worker->sessions, all_link)
-		if (session->fd >= 0)
-			return true;
-	return false;
+		if (session != NULL)
+			arc_gw_session_end_lingering(session);
+		else if (must_stop && !TAILQ_EMPTY(&worker->sessions))
+			arc_gw_session_close(TAILQ_FIRST(&worker->sessions));
+		else
+			break;
+	}
 }
 
 /* Other workers' requests and packets may pass through this one, so it polls until all are done. */
@@ -147,7 +170,7 @@ serve(struct arc_gw_worker *worker)
 		busy |= poll_cluster(worker);
 		close_overdue(worker);
 		busy |= serve_ready(worker);
-		if (!done && !has_clients_to_serve(worker)) {
+		if (!done && worker->stop_by != 0 && TAILQ_EMPTY(&worker->sessions)) {
 			done = true;
 			__atomic_sub_fetch(serving, 1, __ATOMIC_RELAXED);
 		}
@@ -174,7 +197,9 @@ run(void *argument)
 	serve(worker);
 	/* This completes what vanished clients left under way, which frees their sessions. */
 	arc_worker_close(worker->library);
-	serve_ready(worker);
+	while (serve_ready(worker))
+		;
+	arc_gw_links_free(&worker->links);
 	return NULL;
 }
 
@@ -213,8 +238,11 @@ arc_gw_worker_start(struct arc_gw_worker *worker)
 	TAILQ_INIT(&worker->sessions);
 	TAILQ_INIT(&worker->ready);
 	TAILQ_INIT(&worker->waiting);
-	TAILQ_INIT(&worker->retrying);
+	TAILQ_INIT(&worker->contended);
+	TAILQ_INIT(&worker->memory_holders);
 	TAILQ_INIT(&worker->lingering);
+	arc_gw_links_init(&worker->links, worker->gateway->options.timeout);
+	arc_gw_pool_init(&worker->memory, worker->gateway->options.worker_memory);
 	if (pipe2(worker->accept_pipe, O_NONBLOCK | O_CLOEXEC) != 0)
 		return errno;
 	worker->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
@@ -231,13 +259,22 @@ arc_gw_worker_start(struct arc_gw_worker *worker)
 	return code;
 }
 
-bool
-arc_gw_worker_admit(struct arc_gw_worker *worker, int fd)
+static void
+count_new_client(struct arc_gw_worker *worker, struct arc_gw_new_client client, int change)
 {
-	arc_gw_worker_count_client(worker, 1);
-	if (write(worker->accept_pipe[1], &fd, sizeof(fd)) == sizeof(fd))
+	if (client.needs_room)
+		__atomic_add_fetch(&worker->gateway->candidates, change, __ATOMIC_RELAXED);
+	else
+		arc_gw_worker_count_client(worker, client.peer, change);
+}
+
+bool
+arc_gw_worker_admit(struct arc_gw_worker *worker, struct arc_gw_new_client client)
+{
+	count_new_client(worker, client, 1);
+	if (write(worker->accept_pipe[1], &client, sizeof(client)) == sizeof(client))
 		return true;
-	arc_gw_worker_count_client(worker, -1);
+	count_new_client(worker, client, -1);
 	return false;
 }
 

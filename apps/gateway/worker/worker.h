@@ -4,10 +4,24 @@
 
 #include <sys/queue.h>
 
+#include "fair/budget.h"
+
 #include "../protocol/parser.h"
 #include "../shared/gateway.h"
+#include "../sharing/link.h"
+
+/* For a budget: one system call on a socket, beside the bytes that it copies. */
+#define ARC_GW_PRICE_CALL 1500
 
 TAILQ_HEAD(arc_gw_sessions, arc_gw_session);
+TAILQ_HEAD(arc_gw_link_list, arc_gw_link);
+
+/* What the main thread hands to a worker. */
+struct arc_gw_new_client {
+	int fd;
+	uint16_t peer;
+	bool needs_room; /* it must replace an idle client, and is not counted until then */
+};
 
 enum arc_gw_phase {
 	ARC_GW_STARTING,
@@ -22,17 +36,21 @@ struct arc_gw_worker {
 	int cpu; /* or -1 */
 	pthread_t thread;
 	int epoll_fd;
-	int accept_pipe[2]; /* a pipe of clients' descriptors. The main thread closes it to stop us
-	                     */
+	int accept_pipe[2]; /* of new clients. The main thread closes it to stop us */
 	uint64_t now;
 	uint64_t stop_by; /* 0 until the pipe has closed */
 
-	struct arc_gw_sessions sessions;
+	struct arc_gw_sessions sessions;  /* the open ones, longest idle first */
 	struct arc_gw_sessions ready;     /* have something to do */
-	struct arc_gw_sessions waiting;   /* for room in the queue, in the order of their turns */
-	struct arc_gw_sessions retrying;  /* have a job to submit again after each poll */
-	struct arc_gw_sessions lingering; /* oldest first */
-	struct arc_gw_session *has_turn;  /* taken from `waiting`, and yet to submit */
+	struct arc_gw_sessions waiting;   /* for room, by their timers */
+	struct arc_gw_sessions lingering; /* by their timers */
+
+	/* What its clients share. */
+	struct arc_gw_links links;
+	struct arc_gw_link_list contended; /* the links that sessions wait for */
+	size_t request_bytes;              /* in the library's queue */
+	struct arc_gw_pool memory;
+	struct arc_gw_sessions memory_holders;
 
 	struct arc_gw_rules rules;
 	struct arc_gw_cluster cluster; /* the gateway's, as of `cluster_generation` */
@@ -46,14 +64,14 @@ struct arc_gw_worker {
 	struct arc_gw_cluster own_nodes;
 	enum arc_gw_phase phase;
 
-	unsigned int clients; /* atomic: the main thread adds, and this one takes away */
+	unsigned int clients; /* atomic */
 } __attribute__((aligned(64)));
 
 /* Returns 0 or an errno. The thread reports its phase through the gateway's notify_fd. */
 int arc_gw_worker_start(struct arc_gw_worker *worker);
 
 /* Hands over a client's socket. False leaves it with the caller. */
-bool arc_gw_worker_admit(struct arc_gw_worker *worker, int fd);
+bool arc_gw_worker_admit(struct arc_gw_worker *worker, struct arc_gw_new_client client);
 
 /* Asks it to finish with its clients. It ends when all workers have. */
 void arc_gw_worker_stop(struct arc_gw_worker *worker);
@@ -62,10 +80,11 @@ void arc_gw_worker_join(struct arc_gw_worker *worker);
 
 /* Counts a client that comes (1) or goes (-1). Thread safe. */
 static inline void
-arc_gw_worker_count_client(struct arc_gw_worker *worker, int change)
+arc_gw_worker_count_client(struct arc_gw_worker *worker, unsigned int peer, int change)
 {
 	__atomic_add_fetch(&worker->clients, change, __ATOMIC_RELAXED);
 	__atomic_add_fetch(&worker->gateway->clients, change, __ATOMIC_RELAXED);
+	__atomic_add_fetch(&worker->gateway->peer_clients[peer], change, __ATOMIC_RELAXED);
 }
 
 #endif

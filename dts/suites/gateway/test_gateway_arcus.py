@@ -128,17 +128,15 @@ def test_memcached_gives_a_clear_error_and_no_block_runs(node, before):
     assert node.get("k") == b"v"
 
 
-def test_a_command_with_many_keys_keeps_its_turn_at_a_full_queue(start_peer, start_gateway):
+def test_a_command_with_many_keys_waits_for_room_and_holds_up_nobody(start_peer, start_gateway):
     def script(connection):
         assert connection.command() == b"lop get first 0"
         holding.set()
-        assert release.wait(PATIENCE_S)
-        connection.send(b"NOT_FOUND\r\n")
+        assert connection.command() == b"lop get later 0"
+        connection.send(b"NOT_FOUND\r\n" * 2)
         assert connection.command().startswith(b"bop mget 7 4 ")
         connection.command()
         connection.send(rows)
-        assert connection.command() == b"lop get later 0"
-        connection.send(b"NOT_FOUND\r\n")
         connection.drain()
 
     def send(command):
@@ -147,16 +145,14 @@ def test_a_command_with_many_keys_keeps_its_turn_at_a_full_queue(start_peer, sta
         assert session.replies.readline() == b"OK\r\n"
         return session
 
-    holding, release = threading.Event(), threading.Event()
+    holding = threading.Event()
     rows = b"".join(b"VALUE %c NOT_FOUND\r\n" % key for key in b"abcd") + END
     gateway = start_gateway("--servers", start_peer(script, version=b"1.15.0").name, *PATIENT,
                             "--queue-limit", 4)
     with contextlib.ExitStack() as sessions:
-        sessions.callback(release.set)
         send(b"lop get first 0\r\n")
         assert holding.wait(PATIENCE_S)
         many, later = send(b"bop mget 7 4 0..9 5\r\na b c d\r\n"), send(b"lop get later 0\r\n")
-        release.set()
         many.expect(b"", rows)
         later.expect(b"", b"NOT_FOUND\r\n")
 

@@ -142,7 +142,8 @@ def test_clients_that_vanish_harm_nobody(gateway, node):
 
 
 def test_a_client_beyond_the_limit_is_told_so(start_gateway, node):
-    gateway = start_gateway("--servers", node.name, "--max-clients", 2, "--workers", 2)
+    gateway = start_gateway("--servers", node.name, "--max-clients", 2, "--workers", 2,
+                            "--evict-after", "1h")
     with Session(gateway.connect()) as first, Session(gateway.connect()) as second:
         with Session(gateway.connect()) as third:
             assert third.replies.read() == TOO_MANY

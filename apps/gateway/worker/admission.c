@@ -1,0 +1,198 @@
+/* Applies a client's shares and deadlines to each of its requests. */
+#include "admission.h"
+
+#include <sys/param.h>
+
+#include "waiting.h"
+
+/* A shorter wait than this share of the timeout is not worth finding the node for. */
+#define NOTABLE_DELAY 1024
+
+/* NULL if the key has no node, or memory ran out. */
+static struct arc_gw_link *
+link_of(struct arc_gw_worker *worker, struct arc_gw_text key)
+{
+	char node[ARC_NODE_NAME_SIZE];
+
+	if (key.len == 0 ||
+	    arc_client_locate(worker->gateway->client, key.data, key.len, node) != ARC_OK)
+		return NULL;
+	return arc_gw_link_to(&worker->links, node);
+}
+
+static uint32_t
+bytes_of(const struct arc_gw_admission *admission)
+{
+	size_t bytes = admission->request_bytes + admission->reply_bytes + ARC_GW_REQUEST_OVERHEAD;
+
+	return (uint32_t)MIN(bytes, UINT32_MAX);
+}
+
+/* It is for the library to refuse a client that holds nothing. */
+static bool
+has_share_of_queue(const struct arc_gw_session *session, size_t bytes)
+{
+	const struct arc_gw_worker *worker = session->worker;
+	const struct arc_gw_options *options = &worker->gateway->options;
+	const struct arc_gw_in_flight *own = &session->in_flight;
+
+	return own->requests == 0 ||
+	       (arc_share_allows(options->queue_limit, arc_worker_pending(worker->library),
+	                         own->requests, 1) &&
+	        arc_share_allows(options->queue_bytes, worker->request_bytes, own->request_bytes,
+	                         bytes));
+}
+
+static bool
+fits_common_window(const struct arc_gw_worker *worker, const struct arc_gw_admission *admission)
+{
+	const struct arc_gw_pool *window = &worker->links.common.window;
+
+	return window->used + bytes_of(admission) <= window->capacity;
+}
+
+static enum arc_status
+wait_for_queue(struct arc_gw_session *session, struct arc_gw_link *link, uint64_t deadline)
+{
+	struct arc_gw_waiter *waiter = &session->wait.waiter;
+
+	if (link == NULL)
+		link = &session->worker->links.common;
+	if (waiter->queue != &link->refused)
+		arc_gw_waiter_join(waiter, &link->refused);
+	arc_gw_wait(session, link, deadline);
+	return ARC_QUEUE_FULL;
+}
+
+void
+arc_gw_wait_for_queue(struct arc_gw_session *session, const struct arc_gw_admission *admission)
+{
+	wait_for_queue(session, link_of(session->worker, admission->key), admission->deadline);
+}
+
+/* Nothing waits for a silent node, or each command of a pipeline would take a timeout to fail. */
+static enum arc_status
+ask_window(struct arc_gw_session *session, struct arc_gw_admission *admission, bool is_silent)
+{
+	struct arc_gw_pool *window = &admission->link->window;
+	struct arc_gw_waiter *waiter = &session->wait.waiter;
+	size_t held = session->in_flight.window_bytes;
+	enum arc_gw_grant grant = arc_gw_pool_ask(window, waiter, held, bytes_of(admission));
+
+	admission->is_overdraft = grant == ARC_GW_OVERDRAFT;
+	if (grant != ARC_GW_DENIED)
+		return ARC_OK;
+	if (is_silent)
+		return ARC_TIMEOUT;
+	arc_gw_pool_wait(window, waiter, held, bytes_of(admission));
+	arc_gw_wait(session, admission->link, admission->deadline);
+	return ARC_QUEUE_FULL;
+}
+
+static enum arc_status
+admit_by_node(struct arc_gw_session *session, struct arc_gw_admission *admission)
+{
+	struct arc_gw_worker *worker = session->worker;
+	struct arc_gw_deadlines *deadlines = &session->deadlines;
+	struct arc_gw_link *link = link_of(worker, admission->key);
+	bool is_silent = link != NULL && arc_gw_link_is_silent(link, worker->now);
+
+	admission->link = link;
+	if (link != NULL && session->wait.link == link)
+		arc_gw_note_delay(deadlines, admission->deadline, link,
+		                  arc_gw_client_time(deadlines, worker->now) - session->wait.since);
+	if (arc_gw_is_too_late(deadlines, admission->deadline, link, worker->now) ||
+	    (is_silent && session->wait.waiter.queue == &link->refused))
+		return ARC_TIMEOUT;
+	if (!has_share_of_queue(session, admission->request_bytes))
+		return wait_for_queue(session, link, admission->deadline);
+	return link != NULL ? ask_window(session, admission, is_silent) : ARC_OK;
+}
+
+enum arc_status
+arc_gw_admit(struct arc_gw_session *session, struct arc_gw_admission *admission)
+{
+	struct arc_gw_worker *worker = session->worker;
+	struct arc_gw_deadlines *deadlines = &session->deadlines;
+	uint64_t time = arc_gw_client_time(deadlines, worker->now);
+
+	admission->is_overdraft = false;
+	admission->timeout_us =
+		time + deadlines->timeout == admission->deadline
+			? 0
+			: arc_gw_timeout_us(deadlines, admission->deadline, worker->now);
+	if (time >= admission->deadline || admission->key.len == 0 || arc_gw_is_waiting(session) ||
+	    !fits_common_window(worker, admission) ||
+	    !has_share_of_queue(session, admission->request_bytes))
+		return admit_by_node(session, admission);
+	admission->link = &worker->links.common;
+	return ARC_OK;
+}
+
+void
+arc_gw_charge(struct arc_gw_slot *slot, const struct arc_gw_admission *admission)
+{
+	struct arc_gw_session *session = arc_gw_session_of(slot);
+	struct arc_gw_worker *worker = session->worker;
+
+	slot->deadline = admission->deadline;
+	if (admission->link == NULL)
+		return;
+	slot->charge.link = admission->link;
+	slot->charge.bytes = bytes_of(admission);
+	slot->charge.is_overdraft = admission->is_overdraft;
+	arc_gw_charge_take(&slot->charge, worker->now);
+	session->in_flight.requests++;
+	session->in_flight.window_bytes += slot->charge.bytes;
+	session->in_flight.request_bytes += slot->request_bytes;
+	worker->request_bytes += slot->request_bytes;
+}
+
+void
+arc_gw_refund(struct arc_gw_slot *slot)
+{
+	struct arc_gw_session *session = arc_gw_session_of(slot);
+
+	if (slot->charge.link == NULL)
+		return;
+	session->in_flight.requests--;
+	session->in_flight.window_bytes -= slot->charge.bytes;
+	session->in_flight.request_bytes -= slot->request_bytes;
+	session->worker->request_bytes -= slot->request_bytes;
+	arc_gw_charge_release(&slot->charge);
+}
+
+/* While a command has more to send, it is held up by the node whose reply is next in order. */
+static void
+note_delay(struct arc_gw_session *session, const struct arc_gw_slot *slot, struct arc_gw_text key)
+{
+	struct arc_gw_worker *worker = session->worker;
+	struct arc_gw_deadlines *deadlines = &session->deadlines;
+	uint64_t delay = worker->now - MAX(slot->charge.sent_at, session->in_flight.advanced_at);
+
+	session->in_flight.advanced_at = worker->now;
+	if (delay >= deadlines->timeout / NOTABLE_DELAY &&
+	    (slot->deadline == deadlines->current || session->replies.dropped > 0))
+		arc_gw_note_delay(deadlines, slot->deadline, link_of(worker, key), delay);
+}
+
+void
+arc_gw_settle(struct arc_gw_slot *slot, const struct arc_reply *reply)
+{
+	struct arc_gw_session *session = arc_gw_session_of(slot);
+	struct arc_gw_worker *worker = session->worker;
+	struct arc_gw_text key = {reply->key, reply->key_len};
+
+	if (slot->charge.link == NULL)
+		return;
+	if (reply->status == ARC_OK || arc_status_classify(reply->status) == ARC_CLASS_DECLINED) {
+		arc_gw_link_note_answer(&slot->charge, worker->now);
+		if (!session->replies.has_estimate)
+			session->deadlines.first_trip = worker->now - slot->charge.sent_at;
+	} else if (reply->status == ARC_TIMEOUT) {
+		arc_gw_link_note_timeout(&slot->charge, link_of(worker, key), worker->now);
+	}
+	if (arc_gw_slot_is_first(slot))
+		note_delay(session, slot, key);
+	arc_gw_refund(slot);
+}
