@@ -11,8 +11,11 @@
 #include "core/error.h"
 #include "core/log.h"
 
-/* The EAL warns of this at every start, unless the program links with rte_metrics. */
-#define ROUTINE_WARNING "TELEMETRY: No legacy callbacks"
+/* The EAL warns of these at starts that are sound. */
+static const char *const routine_warnings[] = {
+	"TELEMETRY: No legacy callbacks", /* unless the program links with rte_metrics */
+	"kB hugepages reported on node",  /* for each page size that has none reserved */
+};
 
 static pthread_mutex_t sink_lock = PTHREAD_MUTEX_INITIALIZER;
 static const struct arc_config *sink;
@@ -42,8 +45,9 @@ take_line(const char *line, int len)
 	enum arc_log_level level = current_level();
 	size_t used = strlen(complaints);
 
-	if (memmem(line, (size_t)len, ROUTINE_WARNING, strlen(ROUTINE_WARNING)) != NULL)
-		level = ARC_LOG_DEBUG;
+	for (size_t i = 0; i < ARC_DIM(routine_warnings); i++)
+		if (memmem(line, (size_t)len, routine_warnings[i], strlen(routine_warnings[i])))
+			level = ARC_LOG_DEBUG;
 	if (level == ARC_LOG_ERROR)
 		snprintf(complaints + used, sizeof(complaints) - used, "%s%.*s",
 		         used > 0 ? "; " : "", len, line);
