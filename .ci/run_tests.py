@@ -7,8 +7,12 @@ Parts; all of them by default:
   fuzz   each libFuzzer target, briefly
   dts    the end-to-end suites
 
-Only when it is named:
+Only when they are named:
   aarch64  the GoogleTest suites, cross-built and run under qemu-user
+  nic      the demo, some faults and the tests that need a guest, on an emulated NIC
+  matrix   those two, each other NIC, and Debian 13
+
+The word `default` stands for the parts above them.
 
 A suite is a folder of tests/, a fuzz target, NAME for dts/suites/*/test_NAME.py, or a whole folder
 of dts/suites/. Where a file and a folder share a name, NAME/ is the folder. Everything from the
@@ -17,6 +21,7 @@ first option on goes to pytest, and selects dts if no part is named.
   ./run test unit asan tcp
   ./run test dts cli -k locate
   ./run test dts faults gateway/
+  ./run test faults --nic e1000e
 """
 
 import itertools
@@ -44,8 +49,20 @@ MESON_PARTS = {
     "fuzz": (builds.FUZZ, "fuzz"),
     "aarch64": (builds.AARCH64, None),
 }
-PARTS = [*MESON_PARTS, "dts"]
-DEFAULT_PARTS = [part for part in PARTS if part != "aarch64"]
+DEFAULT_PARTS = ["unit", "asan", "tsan", "fuzz", "dts"]
+PARTS = [*DEFAULT_PARTS, "aarch64", "nic", "matrix"]
+# The options that each end-to-end part gives pytest.
+DTS_PARTS: dict[str, list[str]] = {"dts": [], "nic": ["--nic", "virtio", "-m", "guest or nic"]}
+# Commands of ./run. Only Debian 13's QEMU has igb.
+MATRIX = [
+    "test aarch64 nic",
+    *(command for nic in ("virtio", "e1000", "e1000e", "vmxnet3") for command in (
+        f"demo --nic {nic}", f"test faults network queues --nic {nic}")),
+    "chroot ./run demo",
+    "chroot ./run test default nic",
+    "chroot ./run demo --nic igb",
+    "chroot ./run test faults network queues --nic igb",
+]
 EMULATION_SLOWDOWN = 10
 SANITIZER_OPTIONS = {
     "UBSAN_OPTIONS": "halt_on_error=1:print_stacktrace=1",
@@ -55,6 +72,7 @@ SANITIZER_REPORT = re.compile(r"(ERROR|WARNING): \w+Sanitizer|: runtime error: "
 GTEST_CASE = re.compile(r"\[ +(OK|FAILED|SKIPPED) +\] .* \(\d+ ms\)$", re.MULTILINE)
 GTEST_PASS = re.compile(r"^\[ RUN +\] .*\n\[ +OK \] .*\n|^\[-+\].*\n+", re.MULTILINE)
 GTEST_OUTCOMES = {"OK": "passed", "FAILED": "failed", "SKIPPED": "skipped"}
+SUMMARY = re.compile(r"(?P<passed>\d+) passed, (?P<failed>\d+) failed(, (?P<skipped>\d+) skipped)?")
 
 Tally = Counter[str]
 
@@ -159,18 +177,42 @@ def run_dts(suites: list[str], options: list[str]) -> Tally:
     return tally
 
 
+def run_command(command: str) -> Tally:
+    """Takes over the count that ends its output. A command without one is a single test."""
+    print(f"matrix: ./run {command}", flush=True)
+    line = ""
+    with subprocess.Popen([ROOT / "run", *command.split()], stdout=subprocess.PIPE, text=True,
+                          errors="replace") as child:
+        for line in child.stdout or ():
+            print(line, end="", flush=True)
+    counts = SUMMARY.fullmatch(line.strip())
+    tally = Tally({name: int(n) for name, n in counts.groupdict("0").items()} if counts else {})
+    if child.returncode != 0 and not tally["failed"]:
+        tally += failure(f"./run {command}")
+    return tally or Tally(passed=1)
+
+
+def run_part(part: str, suites: list[str], options: list[str]) -> Tally:
+    if part == "matrix":
+        return sum(map(run_command, MATRIX), Tally())
+    if part in DTS_PARTS:
+        return run_dts(suites, DTS_PARTS[part] + options)
+    return run_meson_part(part, suites)
+
+
 def main(arguments: list[str]) -> int:
     if {"-h", "--help"} & set(arguments):
         print(__doc__, end="")
         return 0
     words = list(itertools.takewhile(lambda word: not word.startswith("-"), arguments))
     options = arguments[len(words):]
+    words = [name for word in words for name in (DEFAULT_PARTS if word == "default" else [word])]
     parts = [part for part in PARTS if part in words] or (["dts"] if options else DEFAULT_PARTS)
     suites = [word for word in words if word not in PARTS]
 
     total = Tally()
     for part in parts:
-        total += run_dts(suites, options) if part == "dts" else run_meson_part(part, suites)
+        total += run_part(part, suites, options)
     if not total:
         total = failure(f"no test matches '{' '.join(words)}'; see ./run test --help")
     print(summary(total))

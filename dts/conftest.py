@@ -32,10 +32,10 @@ def pytest_configure(config: pytest.Config) -> None:
 
 @pytest.hookimpl(tryfirst=True)  # type: ignore[misc]
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
-    """Tests with the `guest` fixture are part of `./run test nic`, and need --nic."""
+    """Tests with the `guest` fixture get the marker of that name, and run only with --nic."""
     needy = [item for item in items if "guest" in getattr(item, "fixturenames", ())]
     for item in needy:
-        item.add_marker("nic")
+        item.add_marker("guest")
     if not config.getoption("nic"):
         config.hook.pytest_deselected(items=needy)
         items[:] = [item for item in items if item not in needy]
@@ -63,6 +63,14 @@ def network(topology: Topology) -> NamespaceTopology:
     if not isinstance(topology, NamespaceTopology):
         raise Unavailable("needs the namespace topology: real links and settings are never changed")
     return topology
+
+
+@pytest.fixture(scope="session")
+def namespaces(network: NamespaceTopology) -> NamespaceTopology:
+    """The topology, for a test whose client must be on this machine, with veths for ports."""
+    if network.client.remote:
+        raise Unavailable("needs a client on this machine, not in a guest")
+    return network
 
 
 @pytest.fixture

@@ -104,10 +104,8 @@ def describe_device(log: str, reports: dict[str, Report]) -> None:
                                  Counter())
     if summary := re.search(r"MTU .*RSS.*", log):
         print(f"\nThe port: {summary[0]}.")
-    print(f"{counters['tcp_segments_in']:,} segments in, of which "
-          f"{counters['port_rx_forwarded']:,} landed on another worker's queue.\n"
-          f"{counters['tcp_segments_out']:,} out, of which the NIC cut up "
-          f"{counters['tcp_tso_frames']:,} (TSO).")
+    print(f"{counters['tcp_segments_out']:,} frames went out, of which the NIC cut "
+          f"{counters['tcp_tso_frames']:,} into segments (TSO).")
 
 
 def summarise(reports: dict[str, Report], caveat: str) -> None:

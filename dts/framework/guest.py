@@ -12,7 +12,7 @@ from .namespaces import FAR_ROUTE, NamespaceTopology
 from .qemu import SLOTS, Machine
 from .topology import Port
 
-# Each model's name in QEMU, and how many of its queues work.
+# Each model's name in QEMU, and how many queues it has for workers.
 NICS = {"virtio": ("virtio-net-pci", 4), "e1000": ("e1000", 1), "e1000e": ("e1000e", 2),
         "vmxnet3": ("vmxnet3", 4), "igb": ("igb", 4)}
 _VIRTIO: dict[str, Any] = {"disable-legacy": "on", "iommu_platform": True, "mq": True,

@@ -1,7 +1,6 @@
 """Speaks the ASCII protocol to a gateway or a server, byte for byte."""
 
 import socket
-from pathlib import Path
 from typing import Self
 
 from dts.framework import Process
@@ -53,10 +52,10 @@ class Session:
 
 def peak_memory(process: Process) -> int:
     """The most bytes that it has had resident."""
-    words = Path(f"/proc/{process.pid}/status").read_text().split()
+    words = (process.proc / "status").read_text().split()
     return 1024 * int(words[words.index("VmHWM:") + 1])
 
 
 def cpu_seconds(process: Process) -> float:
     return sum(int(path.read_text().split()[0])
-               for path in Path(f"/proc/{process.pid}/task").glob("*/schedstat")) / 1e9
+               for path in process.proc.glob("task/*/schedstat")) / 1e9

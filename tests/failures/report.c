@@ -5,6 +5,7 @@
 #include <string.h>
 #include <time.h>
 
+#include <rte_ethdev.h>
 #include <rte_mempool.h>
 
 double
@@ -101,6 +102,14 @@ note_pool(struct rte_mempool *pool, void *pools)
 	json_array_append_new(pools, json_integer(rte_mempool_in_use_count(pool)));
 }
 
+/* Some drivers, such as net_virtio, keep the mbufs of their rings while they are only stopped. */
+static void
+close_devices(void)
+{
+	for (uint16_t id = 0; (id = rte_eth_find_next(id)) < RTE_MAX_ETHPORTS; id++)
+		rte_eth_dev_close(id);
+}
+
 void
 close_client(struct arc_client *client)
 {
@@ -113,8 +122,10 @@ close_client(struct arc_client *client)
 	if (has_eal)
 		rte_mempool_walk(note_pool, before);
 	require(arc_client_close(client), "closing the client");
-	if (has_eal)
+	if (has_eal) {
+		close_devices();
 		rte_mempool_walk(note_pool, after);
+	}
 	report("closed", json_pack("{so so so}", "counters", counters, "mbufs_in_use", before,
 	                           "mbufs_leaked", after));
 }

@@ -6,7 +6,6 @@ import re
 import signal
 import socket
 import time
-from pathlib import Path
 
 import pytest
 from kazoo.security import make_digest_acl
@@ -97,7 +96,7 @@ def test_idle_and_stuck_workers_delay_no_update_and_old_views_are_freed(start_pr
             probe.wait_view([*nodes, A])
             service.unregister(A)
             probe.wait_view(nodes)
-        status = Path(f"/proc/{probe.process.pid}/status").read_text()
+        status = (probe.process.proc / "status").read_text()
         return int(re.search(r"RssAnon:\s*(\d+)", status)[1])
 
     settled = resident_kb_after(20)
@@ -271,7 +270,7 @@ def test_an_ensemble_that_lost_its_data_is_joined_again(start_probe, network, cl
 def zookeeper_threads(process):
     """The status text of each control thread and each thread of libzookeeper."""
     statuses = []
-    for path in Path(f"/proc/{process.pid}").glob("task/*/status"):
+    for path in process.proc.glob("task/*/status"):
         with contextlib.suppress(OSError):  # It has just ended.
             statuses.append(path.read_text())
     return [status for status in statuses if status.startswith("Name:\tarc-zk-")]

@@ -3,7 +3,6 @@
 import os
 import signal
 import socket
-from pathlib import Path
 
 import pytest
 
@@ -38,7 +37,7 @@ def test_control_threads_keep_off_the_polling_core(network, dpdk_client, node):
     if len(cpus := os.sched_getaffinity(0)) < 2:
         pytest.skip("needs two CPUs")
     with under_load(dpdk_client, node) as outcome:
-        tasks = Path(f"/proc/{outcome.process.pid}/task").iterdir()
+        tasks = (outcome.process.proc / "task").iterdir()
         placed = {(task / "comm").read_text().strip(): os.sched_getaffinity(int(task.name))
                   for task in tasks}
     assert placed["arc-control"] == placed["arc-link"] == cpus - {min(cpus)}

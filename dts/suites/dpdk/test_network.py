@@ -14,6 +14,7 @@ LARGE = ("--data-size", 900_000, "--key-maximum", 4, "--requests", 24, "--pipeli
 
 
 @pytest.mark.parametrize("share, requests", [(0.01, 2000), (0.1, 150)])
+@pytest.mark.nic
 def test_loss_each_way(topology, dpdk_client, node, share, requests):
     with topology.loss(node.host, requests=share, replies=share):
         outcome = verify(dpdk_client, [node], *MIXED, "--requests", requests)
@@ -49,6 +50,7 @@ def test_vlan(network, node):
     assert "VLAN" in result.check(3).stderr
 
 
+@pytest.mark.nic
 def test_large_values(dpdk_client, node):
     verify(dpdk_client, [node], *LARGE)
 
@@ -70,6 +72,7 @@ def test_server_stops_reading(network, dpdk_client, node):
     assert outcome.counters["connections_opened"] == 1
 
 
+@pytest.mark.nic
 def test_killed_server(dpdk_client, node):
     with under_load(dpdk_client, node, "--reconnect-delay", "50ms", "--data-size", 20_000,
                     may_fail=True) as outcome:
@@ -79,10 +82,13 @@ def test_killed_server(dpdk_client, node):
 
 
 @pytest.mark.parametrize("end", ["far", "near"])
+@pytest.mark.nic
 def test_link_flap(network, dpdk_client, node, end):
-    link = f"ip link set {network.port().iface}"
-    flap = (network.link_down(network.port()) if end == "far" else
-            network.change(network.client, f"{link} down", f"{link} up"))
+    if end == "far":
+        flap = network.link_down(network.port())
+    else:
+        link = f"ip link set {network.port().iface}"
+        flap = network.change(network.client, f"{link} down", f"{link} up")
     with under_load(dpdk_client, node, "--data-size", 3000) as outcome:
         with flap:
             outcome.await_log("is down")
@@ -100,7 +106,9 @@ def test_router_hop_with_a_smaller_mtu(network, dpdk_client, start_node):
 
 def test_jumbo_frames(network, dpdk_client, node):
     with network.mtu(9000, network.port(), node.host):
-        counters = verify(dpdk_client, [node], *LARGE).counters
+        # An interface tells its MTU, and a NIC has to be told.
+        mtu = ("--mtu", 9000) if network.port().eal else ()
+        counters = verify(dpdk_client, [node], *LARGE, *mtu).counters
     # 16 gets of 900 KB are about 10,000 segments of 1,500 bytes, and 1,600 of 9,000.
     assert counters["tcp_segments_in"] < 6000
     assert counters["tcp_segments_out"] < 6000
@@ -144,7 +152,7 @@ def test_leaves_no_connection_on_the_server(topology, dpdk_client, node):
     wait_until(lambda: not node.host.shell(sockets), "the server's sockets to close", timeout=10)
 
 
-def test_processes_share_an_interface_and_address(network, dpdk_client, node):
+def test_processes_share_an_interface_and_address(namespaces, dpdk_client, node):
     with under_load(dpdk_client, node) as outcome:
         dpdk_client.run("arcline", "--servers", node.name, "--timeout", "30s", "set", "second",
                         "process").check()
@@ -153,7 +161,7 @@ def test_processes_share_an_interface_and_address(network, dpdk_client, node):
     assert outcome.counters["connections_opened"] == 1
 
 
-def test_af_xdp(network, node):
+def test_af_xdp(namespaces, network, node):
     if network.client.shell("cat /proc/self/uid_map").split() != ["0", "0", "4294967295"]:
         pytest.skip("af_xdp loads a BPF program, which needs root outside a user namespace")
     port = network.port(1)
@@ -165,7 +173,7 @@ def test_af_xdp(network, node):
 
 
 @pytest.mark.parametrize("tso", ["auto", "on"])
-def test_offloads_on_a_tap_device(network, start_node, tso):
+def test_offloads_on_a_tap_device(namespaces, network, start_node, tso):
     """net_tap does checksums and TSO in software, from the same mbuf fields as a NIC."""
     if network.client.run("test", "-w", "/dev/net/tun").status != 0:
         pytest.skip("needs /dev/net/tun")

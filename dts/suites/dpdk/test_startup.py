@@ -10,6 +10,8 @@ NULL = f"{EAL} --vdev net_null0,no-rx=1"
 SERVER = ("--servers", "10.77.0.100")
 GET = (*SERVER, "get", "key")
 
+pytestmark = pytest.mark.usefixtures("namespaces")
+
 
 def refusal(result, status):
     assert result.check(status).stdout == b""

@@ -73,6 +73,7 @@ def test_redistribute_moves_the_key_and_has_the_documented_stale_read(console, t
 
 @pytest.mark.parametrize("mode, last_get", [
     ("cancel", "connection_lost"), ("retry", "not_found"), ("redistribute", "not_found")])
+@pytest.mark.nic
 def test_what_was_in_flight_to_a_node_that_dies(console, pair, mode, last_get):
     node, other = pair
     client = console("--servers", servers(*pair), "--failure-mode", mode, "--timeout", "30s",
@@ -209,6 +210,7 @@ def test_closing_drains_up_to_its_limit(console, node, limit, expected):
     assert outcomes(client.replies(*calls)) == expected
 
 
+@pytest.mark.nic
 def test_a_removed_node_answers_what_it_was_sent(console, service, node):
     service.register(node)
     client = console(*service.arguments, "--timeout", "30s", "--drain-timeout", "30s",

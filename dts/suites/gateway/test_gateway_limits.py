@@ -158,11 +158,11 @@ def test_a_client_beyond_the_limit_is_told_so(start_gateway, node):
 
 
 def test_without_descriptors_it_refuses_and_does_not_spin(gateway):
-    pid = gateway.process.pid
+    pid, descriptors = gateway.process.pid, gateway.process.proc / "fd"
     limits = resource.prlimit(pid, resource.RLIMIT_NOFILE)
     with Session(gateway.connect()) as served:
         served.expect(b"get k\r\n", END)
-        used = {int(name) for name in os.listdir(f"/proc/{pid}/fd")}
+        used = {int(name) for name in os.listdir(descriptors)}
         resource.prlimit(pid, resource.RLIMIT_NOFILE, (min({*range(999)} - used), limits[1]))
         for _ in range(3):
             with Session(gateway.connect()) as refused:

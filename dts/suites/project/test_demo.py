@@ -53,6 +53,13 @@ def test_nothing_outlives_an_interrupted_demo(network, send, number, status):
     assert surroundings(network) == before
 
 
+def test_the_demo_on_a_nic_uses_its_queues(guest, capsys):
+    demo.demonstrate(guest, "dpdk", 0.2)
+    output = capsys.readouterr().out
+    assert re.search(r"[1-9][\d,]* values checked: 0 wrong\. 0 errors\.", output)
+    assert ("2 workers on 2 transmit queues" in output) == (guest.nic().queues > 1)
+
+
 def test_a_wrong_value_fails_the_demo(network, monkeypatch):
     watch = demo.Cluster.watch
 

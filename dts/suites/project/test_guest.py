@@ -2,8 +2,9 @@
 
 import pytest
 
-from dts.framework import NICS
-from dts.helpers.traffic import MIXED, verify
+from dts.framework import NICS, wait_until
+from dts.helpers.failure_programs import Console
+from dts.helpers.traffic import MIXED, PATIENT, verify
 
 
 @pytest.mark.parametrize("model, driver", [*((model, "vfio-pci") for model in NICS),
@@ -15,6 +16,17 @@ def test_each_nic_carries_verified_values(guest, dpdk_client, node, model, drive
     verify(dpdk_client, [node], *MIXED, "--requests", 300)
 
 
+@pytest.mark.parametrize("model", ["virtio", "e1000e", "igb"])
+def test_rss_brings_replies_to_the_worker_that_asked(guest, dpdk_client, node, model):
+    """Only the first worker is open, so it counts each frame on the other's queue as adopted."""
+    guest.plug(model)
+    with Console(dpdk_client, "--servers", node.name, "--workers", 2, "--connections-per-node", 16,
+                 *PATIENT) as console:
+        assert console.connected().ask("set k v", "get k") == ["ok", "v"]
+        wait_until(lambda: node.stats()["curr_connections"] > 16, "every connection")
+    assert console.counters["port_rx_adopted"] == 0
+
+
 def test_an_unplugged_nic_is_gone_until_it_is_plugged_again(guest, dpdk_client, node):
     get = ("arcline", "--servers", node.name, "--timeout", "30s", "--connect-timeout", "30s", "get",
            "absent")
@@ -23,7 +35,7 @@ def test_an_unplugged_nic_is_gone_until_it_is_plugged_again(guest, dpdk_client, 
     assert guest.pci_address() not in guest.client.shell("ls /sys/bus/pci/devices")
     dpdk_client.run(*get).check(3)
     guest.plug()
-    dpdk_client.run(*get).check(1)
+    assert "dpdk:" not in dpdk_client.run(*get).check(1).stderr
 
 
 def test_the_user_has_no_privileges_but_can_run_the_programs(guest, socket_client):

@@ -39,6 +39,20 @@ def test_counting(ci_module, name):
     assert driver.summary(driver.tally_program(output, status, gtest=True)) == line
 
 
+@pytest.mark.parametrize("script, line", [
+    ("echo 2 passed, 1 failed, 3 skipped; exit 1", "2 passed, 1 failed, 3 skipped"),
+    ("echo 2 passed, 0 failed; exit 1", "2 passed, 1 failed"),
+    ("echo done", "1 passed, 0 failed"),
+    ("exit 2", "0 passed, 1 failed"),
+])
+def test_the_matrix_counts_each_command(ci_module, monkeypatch, tmp_path, script, line):
+    driver = ci_module("run_tests")
+    (tmp_path / "run").write_text(f"#!/bin/sh\n{script}\n")
+    (tmp_path / "run").chmod(0o755)
+    monkeypatch.setattr(driver, "ROOT", tmp_path)
+    assert driver.summary(driver.run_command("demo")) == line
+
+
 @pytest.mark.parametrize("arguments, status", [([], 2), (["biuld"], 2), (["--help"], 0)])
 def test_usage(tmp_path, arguments, status):
     done = subprocess.run([ROOT / "run", *arguments], cwd=tmp_path, capture_output=True, text=True)

@@ -4,7 +4,6 @@ import json
 import re
 import shutil
 import stat
-from pathlib import Path
 from signal import SIGSEGV, SIGTERM
 
 import pytest
@@ -201,7 +200,7 @@ def test_threads_are_named_and_take_only_their_own_faults(client, node, cleanup)
 
     def masks():
         found = (re.search(r"Name:\s+(\S+).*SigBlk:\s+(\w+)", path.read_text(), re.DOTALL)
-                 for path in Path(f"/proc/{process.pid}/task").glob("*/status"))
+                 for path in process.proc.glob("task/*/status"))
         return {match[1]: int(match[2], 16) for match in found if match[1].startswith("arc-")}
 
     wait_until(lambda: masks().keys() >= {"arc-control", "arc-log"}, "the threads' names")
