@@ -204,7 +204,11 @@ check_argument(const struct argument *argument, struct arc_error *error)
 {
 	const struct eal_option *option = argument->option;
 
-	if (option == NULL || (option->kind == SWITCH && argument->value != NULL))
+	/* An optional value stays in its word, where the EAL would take "-Rx=1" for option "-Rx".
+	 */
+	if (option == NULL || (argument->value != NULL &&
+	                       (option->kind == SWITCH || (option->kind == OPTIONAL &&
+	                                                   strchr(argument->value, '=') != NULL))))
 		return arc_fail(error, ARC_INVALID_ARGUMENT,
 		                "option 'eal' cannot take '%s': give options that start the EAL, "
 		                "spelt in full (dpdk-testpmd --help lists them)",

@@ -108,6 +108,8 @@ TEST(EalArguments, WhatWouldEndTheProcessIsRefused)
 	                         "-c 1 -l 0",
 	                         "-l 0@3",
 	                         "--coremask 8",
+	                         "-Rx=1",
+	                         "--huge-unlink==",
 	                         "--trace-bufsz 1",
 	                         "--no-huge --mbuf-pool-ops-name=bucket",
 	                         "--proc-type secondary --in-memory",
