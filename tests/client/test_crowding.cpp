@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "fixture.h"
 
 /* Nodes 2 and 4 have the same owner. Node 2 is silent, and node 4 answers unless told not to. */

@@ -1,5 +1,6 @@
 /* Seeded runs of every fault at once. The peers answer with something that only the key explains.
  */
+#include <algorithm>
 #include <array>
 #include <random>
 #include <sstream>

@@ -1,4 +1,6 @@
 /* Every exchange recorded from Arcus 1.15, from the API's structs to the wire and back. */
+#include <algorithm>
+
 #include "../support/recording.h"
 #include "fixture.h"
 #include "reply_text.h"

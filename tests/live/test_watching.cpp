@@ -1,4 +1,6 @@
 /* What other threads read while workers run. It is here for ThreadSanitizer. */
+#include <algorithm>
+
 #include "../support/log.h"
 #include "../support/stats.h"
 #include "fixture.h"

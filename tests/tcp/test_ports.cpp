@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "script.h"
 
 #include <set>

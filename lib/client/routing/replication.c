@@ -50,7 +50,7 @@ arc_replication_successor(const struct arc_router *router, const struct arc_conn
 	const struct arc_view *view = router->loop->view;
 	const char *name = connection->node.name;
 	size_t refuser;
-	size_t position;
+	size_t position = 0;
 
 	if (view == NULL || !arc_nodes_find(view, name, strlen(name), &refuser) ||
 	    !find_successor(view, refuser, line, &position))
