@@ -2,6 +2,7 @@
 #include "dpdk/device.h"
 
 #include <errno.h>
+#include <glob.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -123,12 +124,14 @@ configure(struct arc_device *device, const struct arc_options *options, struct a
 		.rxmode.offloads = plan->rx_offloads,
 		.txmode.offloads = plan->tx_offloads,
 		.rx_adv_conf.rss_conf.rss_hf = plan->rss_types,
-		.intr_conf.lsc = (flags & RTE_ETH_DEV_INTR_LSC) != 0 &&
-	                         device->traits->link == ARC_LINK_ORDINARY,
 		.intr_conf.rmv = (flags & RTE_ETH_DEV_INTR_RMV) != 0,
 	};
 	int code;
 
+	device->awaits_link_interrupt = (flags & RTE_ETH_DEV_INTR_LSC) != 0 &&
+	                                !device->lacks_interrupts &&
+	                                device->traits->link == ARC_LINK_ORDINARY;
+	conf.intr_conf.lsc = device->awaits_link_interrupt;
 	if (device->traits->hides_rss_key)
 		arc_rss_give_key(&conf.rx_adv_conf.rss_conf);
 	code = rte_eth_dev_configure(device->id, plan->rx_queues, plan->tx_queues, &conf);
@@ -197,6 +200,30 @@ arc_device_configure(struct arc_device *device, const struct arc_options *option
 	return status == ARC_OK ? set_up_queues(device, error) : status;
 }
 
+/* Drivers carry on when they cannot enable their interrupts. Linux lists the vectors in use. */
+static bool
+has_interrupts(const struct arc_device *device)
+{
+	char pattern[sizeof(ARC_PCI_DEVICES) + sizeof(device->origin.name) + 16];
+	glob_t vectors = {0};
+	bool found;
+
+	if (strcmp(device->origin.bus, "pci") != 0)
+		return true;
+	snprintf(pattern, sizeof(pattern), ARC_PCI_DEVICES "%s/msi_irqs/*", device->origin.name);
+	found = glob(pattern, 0, NULL, &vectors) == 0;
+	globfree(&vectors);
+	return found;
+}
+
+static enum arc_status
+reconfigure(struct arc_device *device, const struct arc_options *options, struct arc_error *error)
+{
+	enum arc_status status = configure(device, options, error);
+
+	return status == ARC_OK ? set_up_queues(device, error) : status;
+}
+
 enum arc_status
 arc_device_start(struct arc_device *device, const struct arc_options *options,
                  struct arc_error *error)
@@ -204,6 +231,16 @@ arc_device_start(struct arc_device *device, const struct arc_options *options,
 	const struct arc_device_plan *plan = &device->plan;
 	int code = rte_eth_dev_start(device->id);
 
+	if (device->awaits_link_interrupt && (code != 0 || !has_interrupts(device))) {
+		enum arc_status status;
+
+		device->lacks_interrupts = true;
+		rte_eth_dev_stop(device->id);
+		status = reconfigure(device, options, error);
+		if (status != ARC_OK)
+			return status;
+		code = rte_eth_dev_start(device->id);
+	}
 	if (code == 0 && (plan->rx_offloads & RTE_ETH_RX_OFFLOAD_VLAN_FILTER) != 0)
 		code = rte_eth_dev_vlan_filter(device->id, (uint16_t)options->vlan, 1);
 	if (code == 0)
@@ -235,10 +272,8 @@ enum arc_status
 arc_device_restart(struct arc_device *device, const struct arc_options *options,
                    struct arc_error *error)
 {
-	enum arc_status status = configure(device, options, error);
+	enum arc_status status = reconfigure(device, options, error);
 
-	if (status == ARC_OK)
-		status = set_up_queues(device, error);
 	return status == ARC_OK ? arc_device_start(device, options, error) : status;
 }
 

@@ -41,10 +41,12 @@ struct arc_device {
 	struct arc_device_plan plan;
 	struct rte_mempool *pool;
 	struct arc_rss rss;
-	uint32_t ip;         /* the port's */
-	struct arc_gro *gro; /* NULL unless Linux merges frames on their way to the driver */
-	bool is_ours;        /* Arcline added it to the EAL, and removes it */
-	bool is_configured;  /* by Arcline, which stops it */
+	uint32_t ip;                /* the port's */
+	struct arc_gro *gro;        /* NULL unless Linux merges frames on their way to the driver */
+	bool is_ours;               /* Arcline added it to the EAL, and removes it */
+	bool awaits_link_interrupt; /* and so ethdev no longer asks it for the link */
+	bool lacks_interrupts;      /* it offered one, and the host could not deliver it */
+	bool is_configured;         /* by Arcline, which stops it */
 };
 
 /* Sets id to the port that `dpdk-port` names, or else to the EAL's only one. */

@@ -43,6 +43,9 @@ static const struct arc_traits table[] = {
 		"net_e1000_em",
 		/* eth_em_infos_get() reports two, under a comment that only one receives. */
 		.working_queues = 1,
+		/* eth_em_start() routes no cause to an MSI-X vector, and vfio always picks MSI-X.
+                 */
+		.link = ARC_LINK_POLLED,
 	},
 	{
 		"net_e1000_igb_vf",

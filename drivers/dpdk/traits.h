@@ -10,6 +10,7 @@
 
 enum arc_link_source {
 	ARC_LINK_ORDINARY,   /* by interrupt if the device has one, and cheap to ask for if not */
+	ARC_LINK_POLLED,     /* cheap to ask for, and its interrupt cannot be relied on */
 	ARC_LINK_COSTLY,     /* asking disturbs the device, and no interrupt spares us that */
 	ARC_LINK_FROM_LINUX, /* it runs on a Linux interface, whose settings are the host's */
 };
