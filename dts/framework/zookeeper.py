@@ -67,12 +67,12 @@ class ZooKeeper:
     """A member on each host. It runs for the length of its `with` block."""
 
     def __init__(self, topology: Topology, hosts: Sequence[Host] = (),
-                 cpus: str | None = None) -> None:
+                 cpus: str | None = None, client_port: int | None = None) -> None:
         hosts = hosts or [topology.zookeeper_host()]
         port = topology.unused_tcp_port
         quorum = "".join(f"server.{number}={host.address}:{port()}:{port()}\n"
                          for number, host in enumerate(hosts, 1) if len(hosts) > 1)
-        self.members = [Member(host, port(), number, quorum, cpus)
+        self.members = [Member(host, client_port or port(), number, quorum, cpus)
                         for number, host in enumerate(hosts, 1)]
         self.address = ",".join(member.name for member in self.members)
         self.kazoo = KazooClient(self.address, timeout=PATIENCE_S,

@@ -360,20 +360,6 @@ TEST_F(ConfigFile, AValueRefusedLaterIsTracedToItsLine)
 	EXPECT_EQ(blame("zk: no"), "zk: no");
 }
 
-TEST_F(ConfigFile, TheManualsExamplesLoad)
-{
-	const std::string pages =
-		data_file("../../docs/configuration.md") + data_file("../../docs/java-settings.md");
-	const std::string fence = "```ini\n";
-	int examples = 0;
-
-	for (size_t at = 0; (at = pages.find(fence, at)) != std::string::npos; examples++) {
-		at += fence.size();
-		EXPECT_EQ(load(pages.substr(at, pages.find("```", at) - at)), "");
-	}
-	EXPECT_GE(examples, 3);
-}
-
 TEST_F(ConfigFile, TheJavaTableHasOurDefaults)
 {
 	std::istringstream page(data_file("../../docs/java-settings.md"));

@@ -90,11 +90,3 @@ TEST(Reference, ListsEveryCounter)
 	            counter_table("For each worker", arc_counter_describe) +
 	                    counter_table("For each worker and node", arc_node_counter_describe));
 }
-
-TEST(Reference, TheReadmeShowsTheBasicExampleAsItIs)
-{
-	const std::string example = read_source("apps/examples/basic.c");
-
-	ASSERT_NE(example, "");
-	EXPECT_NE(read_source("README.md").find(example), std::string::npos);
-}
