@@ -12,10 +12,14 @@
 
 #include "core/alloc.h"
 #include "core/error.h"
+#include "fair/budget.h"
 
 #define SEND_BUFFER_SIZE 65536
 #define RECEIVE_BUFFER_SIZE 262144
 #define EVENT_BATCH 64
+/* On loopback, a send() also runs the receiver's stack. */
+#define PRICE_OF_RECEIVING 2000
+#define PRICE_OF_SENDING 4000
 /* The most that Linux takes. */
 #define KEEPALIVE_SECONDS_MAX 32767
 #define KEEPALIVE_PROBES_MAX 127
@@ -23,12 +27,13 @@
 struct socket_stream {
 	struct arc_stream base;
 	LIST_ENTRY(socket_stream) entry; /* in open or spare */
-	LIST_ENTRY(socket_stream) unsent_entry;
+	TAILQ_ENTRY(socket_stream) unsent_entry;
 	int fd;
 	int send_error; /* kept for receive(), the only call that may raise an event */
 	bool connected;
-	size_t sent;   /* the kernel has buffer[0, sent) */
-	size_t filled; /* the stream is on the unsent list while this is not zero */
+	bool must_shut; /* once its buffer is empty */
+	size_t sent;    /* the kernel has buffer[0, sent) */
+	size_t filled;  /* the stream is on the unsent list while this is not zero */
 	char *buffer;
 };
 
@@ -38,7 +43,12 @@ struct socket_link {
 	int epoll_fd;
 	LIST_HEAD(, socket_stream) open;
 	LIST_HEAD(, socket_stream) spare;
-	LIST_HEAD(, socket_stream) unsent;
+	TAILQ_HEAD(socket_streams, socket_stream) unsent;
+	/* From the last epoll_wait(). Those from next_ready on wait for a later poll. */
+	struct epoll_event ready[EVENT_BATCH];
+	int ready_count;
+	int next_ready;
+	struct arc_budget budget; /* of the receive() under way */
 	struct socket_stream *streams;
 	char *send_buffers;
 	char *receive_buffer;
@@ -51,29 +61,32 @@ would_block(int code)
 }
 
 static void
-forget_unsent(struct socket_stream *stream)
+forget_unsent(struct socket_link *link, struct socket_stream *stream)
 {
 	if (stream->filled > 0)
-		LIST_REMOVE(stream, unsent_entry);
+		TAILQ_REMOVE(&link->unsent, stream, unsent_entry);
 	stream->sent = 0;
 	stream->filled = 0;
 }
 
 static void
-send_unsent(struct socket_stream *stream)
+send_unsent(struct socket_link *link, struct socket_stream *stream)
 {
 	ssize_t sent = send(stream->fd, stream->buffer + stream->sent,
 	                    stream->filled - stream->sent, MSG_NOSIGNAL);
 
 	if (sent >= 0) {
 		stream->sent += (size_t)sent;
-		if (stream->sent == stream->filled)
-			forget_unsent(stream);
+		if (stream->sent < stream->filled)
+			return;
+		forget_unsent(link, stream);
+		if (stream->must_shut)
+			shutdown(stream->fd, SHUT_WR);
 	} else if (!would_block(errno)) {
 		/* Bytes are missing now, so nothing may follow them. This also wakes receive(). */
 		stream->send_error = errno;
 		shutdown(stream->fd, SHUT_RDWR);
-		forget_unsent(stream);
+		forget_unsent(link, stream);
 	}
 }
 
@@ -87,11 +100,14 @@ close_stream(struct arc_link *base, struct arc_stream *handle, bool graceful)
 	if (!graceful)
 		setsockopt(stream->fd, SOL_SOCKET, SO_LINGER, &reset, sizeof(reset));
 	else if (stream->filled > 0)
-		send_unsent(stream);
-	forget_unsent(stream);
+		send_unsent(link, stream);
+	forget_unsent(link, stream);
 	/* A forked child's copy of the descriptor would keep it in the set after close(). */
 	epoll_ctl(link->epoll_fd, EPOLL_CTL_DEL, stream->fd, NULL);
 	close(stream->fd);
+	for (int i = link->next_ready; i < link->ready_count; i++)
+		if (link->ready[i].data.ptr == stream)
+			link->ready[i].data.ptr = NULL;
 	LIST_REMOVE(stream, entry);
 	LIST_INSERT_HEAD(&link->spare, stream, entry);
 }
@@ -134,6 +150,8 @@ read_stream(struct socket_link *link, struct socket_stream *stream)
 	ssize_t len = recv(stream->fd, link->receive_buffer, RECEIVE_BUFFER_SIZE, 0);
 
 	if (len > 0) {
+		arc_budget_spend_on_copy(&link->budget, (size_t)len);
+		link->base.has_backlog |= len == RECEIVE_BUFFER_SIZE;
 		if (!stream->base.events->received(stream->base.owner, link->receive_buffer,
 		                                   (size_t)len))
 			close_stream(&link->base, &stream->base, false);
@@ -154,37 +172,54 @@ receive(struct arc_link *base, uint64_t now)
 {
 	struct socket_link *link = (struct socket_link *)base;
 	struct socket_stream *stream = LIST_FIRST(&link->open);
-	struct epoll_event events[EVENT_BATCH];
-	int count;
+	/* What has arrived since a batch was taken is not in it. */
+	bool is_stale = link->next_ready < link->ready_count;
+	unsigned int served = 0;
 
 	(void)now;
+	base->has_backlog = false;
+	link->budget = arc_stage_budget();
 	if (stream == NULL)
 		return 0;
 	/* With one socket, reading it outright saves a system call on every reply. */
 	if (stream->connected && LIST_NEXT(stream, entry) == NULL)
 		return read_stream(link, stream);
 
-	count = epoll_wait(link->epoll_fd, events, EVENT_BATCH, 0);
-	for (int i = 0; i < count; i++) {
-		stream = events[i].data.ptr;
-		if (stream->connected)
+	if (!is_stale) {
+		link->ready_count = epoll_wait(link->epoll_fd, link->ready, EVENT_BATCH, 0);
+		link->next_ready = 0;
+	}
+	for (; link->next_ready < link->ready_count && !arc_budget_is_spent(&link->budget);
+	     served++) {
+		stream = link->ready[link->next_ready++].data.ptr;
+		arc_budget_spend(&link->budget, PRICE_OF_RECEIVING);
+		if (stream != NULL && stream->connected)
 			read_stream(link, stream);
-		else
+		else if (stream != NULL)
 			finish_connect(link, stream);
 	}
-	return count > 0 ? (unsigned int)count : 0;
+	base->has_backlog |= is_stale || link->next_ready < link->ready_count ||
+	                     link->ready_count == EVENT_BATCH;
+	return served;
 }
 
 static void
 transmit(struct arc_link *base, uint64_t now)
 {
 	struct socket_link *link = (struct socket_link *)base;
-	struct socket_stream *next;
+	struct socket_stream *last = TAILQ_LAST(&link->unsent, socket_streams);
+	struct arc_budget budget = arc_stage_budget();
+	struct socket_stream *stream = NULL;
 
 	(void)now;
-	for (struct socket_stream *stream = LIST_FIRST(&link->unsent); stream; stream = next) {
-		next = LIST_NEXT(stream, unsent_entry);
-		send_unsent(stream);
+	while (stream != last && !arc_budget_is_spent(&budget)) {
+		/* If the kernel does not take it all, the others come first next time. */
+		stream = TAILQ_FIRST(&link->unsent);
+		TAILQ_REMOVE(&link->unsent, stream, unsent_entry);
+		TAILQ_INSERT_TAIL(&link->unsent, stream, unsent_entry);
+		arc_budget_spend(&budget, PRICE_OF_SENDING);
+		arc_budget_spend_on_copy(&budget, stream->filled - stream->sent);
+		send_unsent(link, stream);
 	}
 }
 
@@ -249,6 +284,7 @@ connect_stream(struct arc_link *base, struct arc_endpoint remote,
 	}
 	stream->base = (struct arc_stream){.events = events, .owner = owner};
 	stream->connected = false;
+	stream->must_shut = false;
 	stream->send_error = 0;
 	LIST_REMOVE(stream, entry);
 	LIST_INSERT_HEAD(&link->open, stream, entry);
@@ -256,13 +292,13 @@ connect_stream(struct arc_link *base, struct arc_endpoint remote,
 }
 
 static char *
-reserve(struct arc_link *link, struct arc_stream *handle, size_t *room)
+reserve(struct arc_link *base, struct arc_stream *handle, size_t *room)
 {
+	struct socket_link *link = (struct socket_link *)base;
 	struct socket_stream *stream = (struct socket_stream *)handle;
 
-	(void)link;
 	if (stream->filled == SEND_BUFFER_SIZE)
-		send_unsent(stream);
+		send_unsent(link, stream);
 	if (stream->filled == SEND_BUFFER_SIZE || stream->send_error != 0)
 		return NULL;
 	*room = SEND_BUFFER_SIZE - stream->filled;
@@ -276,7 +312,7 @@ commit(struct arc_link *base, struct arc_stream *handle, size_t used)
 	struct socket_stream *stream = (struct socket_stream *)handle;
 
 	if (stream->filled == 0 && used > 0)
-		LIST_INSERT_HEAD(&link->unsent, stream, unsent_entry);
+		TAILQ_INSERT_TAIL(&link->unsent, stream, unsent_entry);
 	stream->filled += used;
 }
 
@@ -288,6 +324,17 @@ diagnose(struct arc_link *link, struct arc_stream *stream)
 	return NULL;
 }
 
+static void
+shut_stream(struct arc_link *link, struct arc_stream *handle)
+{
+	struct socket_stream *stream = (struct socket_stream *)handle;
+
+	(void)link;
+	stream->must_shut = true;
+	if (stream->filled == 0)
+		shutdown(stream->fd, SHUT_WR);
+}
+
 static const struct arc_link_ops link_ops = {
 	.receive = receive,
 	.transmit = transmit,
@@ -296,6 +343,7 @@ static const struct arc_link_ops link_ops = {
 	.commit = commit,
 	.close = close_stream,
 	.diagnose = diagnose,
+	.shutdown = shut_stream,
 };
 
 static void
@@ -337,6 +385,7 @@ arc_socket_link_open(const struct arc_options *options, struct arc_link **result
 	}
 	link->base.ops = &link_ops;
 	link->options = options;
+	TAILQ_INIT(&link->unsent);
 	*result = &link->base;
 	return ARC_OK;
 }

@@ -34,7 +34,7 @@ disown_clients(void)
 				continue;
 			/* To every call it now looks like a worker that has been closed. */
 			worker->connections.link = NULL;
-			worker->requests.held_limit = 0;
+			arc_requests_set_open(&worker->requests, false);
 			worker->requests.pending = 0;
 		}
 	}

@@ -9,7 +9,8 @@ arc_route_party(const struct arc_worker *worker, const char *key, size_t key_len
 {
 	const struct arc_connection *connection = arc_route_key(&worker->router, key, key_len);
 
-	return connection != NULL ? connection->index : worker->loop.options->max_connections;
+	return connection != NULL ? connection->holder.connection
+	                          : worker->loop.options->max_connections;
 }
 
 size_t

@@ -3,8 +3,9 @@
 
 #include <rte_pause.h>
 
-#include "client/connection/share.h"
 #include "client/request/complete.h"
+#include "client/routing/adoption.h"
+#include "client/routing/deferred.h"
 #include "client/routing/failover.h"
 #include "client/routing/nodes.h"
 #include "client/threads/handover.h"
@@ -25,6 +26,7 @@ arc_worker_destroy(struct arc_worker *worker)
 	if (worker == NULL)
 		return;
 	arc_handover_free(worker->handover);
+	arc_future_queue_destroy(&worker->futures);
 	arc_router_destroy(&worker->router);
 	arc_connections_destroy(&worker->connections);
 	arc_requests_destroy(&worker->requests);
@@ -40,12 +42,9 @@ create_parts(struct arc_worker *worker, struct arc_client *client, unsigned int 
 	                          &client->published.workers[id], client->discovery,
 	                          client->traced_ops) ||
 	    !arc_router_init(&worker->router, &worker->connections, client->discovery,
-	                     client->outage_log))
+	                     client->outage_log) ||
+	    !arc_future_queue_init(&worker->futures, &worker->requests, &client->inboxes[id]))
 		return false;
-	worker->futures = (struct arc_future_queue){
-		.requests = &worker->requests,
-		.inbox = &client->inboxes[id],
-	};
 	if (worker->layer != NULL)
 		worker->requests.write_observer =
 			(struct arc_write_observer){worker->layer->note_write, worker};
@@ -67,6 +66,7 @@ create_worker(struct arc_client *client, unsigned int id)
 	worker->loop = (struct arc_loop){
 		.worker_id = id,
 		.options = &client->config->options,
+		.driver = client->driver,
 		.counters = &client->published.workers[id].counters,
 		.logger = client->logger,
 		.log_levels = &client->log_levels,
@@ -85,7 +85,7 @@ set_open(struct arc_worker *worker, bool is_open)
 	struct arc_client *client = worker->client;
 	unsigned int id = worker->loop.worker_id;
 
-	worker->requests.held_limit = is_open ? worker->loop.options->queue_limit : 0;
+	arc_requests_set_open(&worker->requests, is_open);
 	arc_worker_inbox_set_state(&client->inboxes[id],
 	                           is_open ? ARC_INBOX_OPEN : ARC_INBOX_CLOSED);
 	__atomic_store_n(&client->published.workers[id].is_open, is_open, __ATOMIC_RELAXED);
@@ -114,7 +114,8 @@ start_worker(struct arc_client *client, unsigned int id, struct arc_error *error
 	worker->busy_at = worker->loop.now = arc_client_now(client);
 	worker->loop.cluster = arc_active_cluster(client->outage_log);
 	arc_connections_start(&worker->connections, link);
-	arc_nodes_follow_view(&worker->router);
+	while (arc_adoption_poll(&worker->router) && arc_adoption_is_under_way(&worker->router))
+		;
 	set_open(worker, true);
 	return ARC_OK;
 }
@@ -165,7 +166,8 @@ arc_worker_open(struct arc_client *client, unsigned int id, struct arc_worker **
 static bool
 is_busy(const struct arc_worker *worker)
 {
-	return worker->requests.pending > 0 || arc_router_is_busy(&worker->router) ||
+	return worker->requests.pending > 0 || arc_future_queue_is_busy(&worker->futures) ||
+	       arc_router_is_busy(&worker->router) ||
 	       (worker->layer != NULL && worker->layer->is_busy(worker));
 }
 
@@ -184,12 +186,14 @@ complete_the_rest(struct arc_worker *worker)
 {
 	if (worker->layer != NULL)
 		worker->layer->leave(worker);
+	arc_loop_lift_budget(&worker->loop);
 	arc_router_close(&worker->router);
 	while (worker->handover != NULL && arc_handover_poll(worker->handover) > 0)
 		;
+	worker->requests.judged_until = NULL;
+	arc_fail_all(&worker->requests, &worker->requests.backlog, ARC_CLOSED, "", "");
 	arc_fail_all(&worker->requests, &worker->requests.intake, ARC_CLOSED, "", "");
-	while (arc_futures_poll(&worker->futures) > 0)
-		;
+	arc_future_queue_close(&worker->futures);
 	arc_failover_close(&worker->router);
 	worker->loop.on_event = NULL;
 }
@@ -226,9 +230,23 @@ arc_worker_close(struct arc_worker *worker)
 static inline unsigned int
 route(struct arc_router *router)
 {
+	if (ARC_UNLIKELY(router->deferred.is_due))
+		arc_deferred_replay(router);
 	if (router->failover != NULL)
 		return arc_failover_route(router);
-	return TAILQ_EMPTY(&router->requests->intake) ? 0 : arc_route_intake(router);
+	return arc_requests_await_routing(router->requests) ? arc_route_intake(router) : 0;
+}
+
+static unsigned int
+run_timers(struct arc_worker *worker)
+{
+	worker->loop.next_timer = ARC_NEVER;
+	arc_connections_expire(&worker->connections);
+	if (arc_adoption_is_under_way(&worker->router))
+		arc_loop_wake_by(&worker->loop, 0);
+	else
+		arc_connections_run_timers(&worker->connections);
+	return 1;
 }
 
 unsigned int
@@ -244,19 +262,15 @@ arc_poll(struct arc_worker *worker)
 	arc_this_thread.now = loop->now = arc_client_now(worker->client);
 
 	work = arc_connections_receive(connections);
-	work += arc_nodes_follow_view(&worker->router);
-	work += arc_futures_poll(&worker->futures);
+	work += arc_adoption_poll(&worker->router);
+	work += arc_future_queue_poll(&worker->futures);
 	if (worker->handover != NULL)
 		work += arc_handover_poll(worker->handover);
 	if (worker->layer != NULL)
 		work += worker->layer->poll(worker);
 	work += route(&worker->router);
-	if (ARC_UNLIKELY(arc_room_is_scarce(connections)))
-		work += arc_shed_silent(connections);
-	if (ARC_UNLIKELY(loop->now >= loop->next_timer)) {
-		arc_connections_run_timers(connections);
-		work++;
-	}
+	if (ARC_UNLIKELY(loop->now >= loop->next_timer))
+		work += run_timers(worker);
 	if (!TAILQ_EMPTY(&connections->sendable))
 		work += arc_connections_send(connections);
 	connections->link->ops->transmit(connections->link, loop->now);
@@ -274,12 +288,14 @@ arc_idle(struct arc_worker *worker)
 	uint64_t lull = worker->loop.now - worker->busy_at;
 
 	if (limit == 0 || lull < SPIN_BEFORE_SLEEP || worker->loop.next_timer <= worker->loop.now ||
-	    arc_this_thread.polling || !TAILQ_EMPTY(&worker->requests.intake)) {
+	    arc_this_thread.polling || arc_requests_await_routing(&worker->requests)) {
 		rte_pause();
 		return;
 	}
 	limit = ARC_MIN(limit, worker->loop.next_timer - worker->loop.now);
-	arc_clock_sleep(ARC_MIN(limit, lull / SLEEP_SHARE));
+	limit = ARC_MIN(limit, lull / SLEEP_SHARE);
+	arc_clock_sleep(limit);
+	worker->loop.listening.slept += limit;
 }
 
 size_t

@@ -4,6 +4,7 @@
 
 #include "client/client.h"
 #include "client/routing/router.h"
+#include "client/threads/future_queue.h"
 
 struct arc_worker {
 	struct arc_requests requests; /* first, so that arc_get() need not find it */

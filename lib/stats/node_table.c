@@ -77,32 +77,19 @@ is_free(const struct arc_node_record *record)
 	return true;
 }
 
-static bool
-is_named(const struct arc_node_table *table, size_t index, const char *name)
+static struct arc_node_record *
+take_free_record(struct arc_node_table *table)
 {
-	const struct arc_node_record *record = &table->records[index];
+	struct arc_node_record *record = table->spare;
 
-	return strcmp((const char *)(record->has_long_name ? table->texts[index].long_name
-	                                                   : record->name),
-	              name) == 0;
-}
-
-/* The node's record, or else a free one. */
-static size_t
-find_record(struct arc_node_table *table, const char *name)
-{
-	size_t spare = table->touched;
-
-	for (size_t i = 0; i < table->touched; i++)
-		if (is_free(&table->records[i]))
-			spare = ARC_MIN(spare, i);
-		else if (is_named(table, i, name))
-			return i;
-	if (spare == table->touched) {
-		memset(&table->records[spare], 0, sizeof(table->records[spare]));
-		PUT(table->touched, spare + 1);
+	if (record != NULL) {
+		table->spare = record->next_spare;
+		return record;
 	}
-	return spare;
+	record = &table->records[table->touched];
+	memset(record, 0, sizeof(*record));
+	PUT(table->touched, table->touched + 1);
+	return record;
 }
 
 static void
@@ -134,10 +121,11 @@ add_connection(struct arc_node_record *record, struct arc_node_texts *texts,
 }
 
 struct arc_node_record *
-arc_node_table_join(struct arc_node_table *table, const struct arc_node_info *info)
+arc_node_table_join(struct arc_node_table *table, struct arc_node_record *shared,
+                    const struct arc_node_info *info)
 {
-	size_t index = find_record(table, info->name);
-	struct arc_node_record *record = &table->records[index];
+	struct arc_node_record *record = shared != NULL ? shared : take_free_record(table);
+	size_t index = (size_t)(record - table->records);
 
 	advance_sequence(record);
 	if (is_free(record))
@@ -158,11 +146,16 @@ arc_node_table_update(struct arc_node_table *table, struct arc_node_record *reco
 }
 
 void
-arc_node_table_leave(struct arc_node_record *record, enum arc_node_state state)
+arc_node_table_leave(struct arc_node_table *table, struct arc_node_record *record,
+                     enum arc_node_state state)
 {
 	advance_sequence(record);
 	PUT(record->connections[state], record->connections[state] - 1);
 	advance_sequence(record);
+	if (is_free(record)) {
+		record->next_spare = table->spare;
+		table->spare = record;
+	}
 }
 
 size_t

@@ -34,6 +34,7 @@ struct arc_node_record {
 	bool has_long_name;
 	uint64_t name[ARC_WORDS(ARC_SHORT_NAME_SIZE)]; /* as much of it as fits */
 	uint64_t version[ARC_WORDS(ARC_VERSION_SIZE)];
+	struct arc_node_record *next_spare; /* the writer's alone */
 } __attribute__((aligned(ARC_CACHE_LINE)));
 
 /* Kept apart, so that a healthy node leaves this memory untouched. */
@@ -45,6 +46,7 @@ struct arc_node_texts {
 struct arc_node_table {
 	struct arc_node_record *records;
 	struct arc_node_texts *texts;
+	struct arc_node_record *spare;
 	size_t touched; /* atomic: records from here on have never been used */
 };
 
@@ -67,15 +69,17 @@ struct arc_node_copy {
 bool arc_node_table_init(struct arc_node_table *table, size_t max_connections);
 void arc_node_table_destroy(struct arc_node_table *table);
 
-/* Adds a connection in info's state to its node's record, which starts from zero if it is new. */
+/* Adds a connection in info's state to the record that its node has or, if NULL, to a new one. */
 struct arc_node_record *arc_node_table_join(struct arc_node_table *table,
+                                            struct arc_node_record *shared,
                                             const struct arc_node_info *info);
 
 /* Moves a connection from one state to info's, and takes up the rest of info but the name. */
 void arc_node_table_update(struct arc_node_table *table, struct arc_node_record *record,
                            enum arc_node_state from, const struct arc_node_info *info);
 
-void arc_node_table_leave(struct arc_node_record *record, enum arc_node_state state);
+void arc_node_table_leave(struct arc_node_table *table, struct arc_node_record *record,
+                          enum arc_node_state state);
 
 /* These two are for any thread. The result is false for a free record. */
 size_t arc_node_table_size(const struct arc_node_table *table);

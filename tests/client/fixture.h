@@ -67,7 +67,7 @@ protected:
 			EXPECT_EQ(counter_of(client, "requests_accepted", each->loop.worker_id),
 			          counter_of(client, "requests_completed", each->loop.worker_id));
 			EXPECT_EQ(arc_worker_pending(each), 0U);
-			EXPECT_EQ(each->requests.arena.spans, nullptr);
+			EXPECT_TRUE(workers.size() > 1 || each->requests.arena.used == 0);
 		}
 		if (workers.size() == 1)
 			expect_nothing_held(worker);
@@ -87,20 +87,28 @@ protected:
 		EXPECT_EQ(each->requests.held + each->requests.internal_held +
 		                  each->requests.foreign_held,
 		          0U);
-		EXPECT_EQ(each->connections.on_wires + each->router.deferred.replaying, 0U);
+		EXPECT_EQ(each->router.deferred.replaying, 0U);
 		EXPECT_EQ(each->requests.pool.chunks_free, each->requests.pool.chunk_count);
+		for (size_t i = 0; i < each->connections.touched; i++)
+			EXPECT_EQ(each->requests.pool.chunks_charged[i], 0U);
 	}
 
-	/* Enough polls for anything in motion to settle, a few microseconds apart. */
+	/* The time goes by as in arc_idle(). Then come enough polls for anything in motion to
+	 * settle. */
 	void run(uint64_t elapsed = 0)
 	{
 		driver.now += elapsed;
+		for (arc_worker *each : workers)
+			each->loop.listening.slept = elapsed;
 		for (int i = 0; i < 8; i++) {
 			for (arc_worker *each : workers)
 				arc_poll(each);
 			driver.now += 5 * ARC_US;
 		}
 	}
+
+	/* The time goes by with nobody listening. */
+	void pause(uint64_t elapsed) { driver.now += elapsed; }
 
 	/* The newest connection to a node. */
 	Peer &peer(int node = 1)

@@ -24,6 +24,7 @@ struct Peer : arc_stream {
 	int node = 0;
 	bool accepts = true;
 	bool hangs_up = false;
+	bool is_stuck = false;    /* it does not close when the client does */
 	size_t window = SIZE_MAX; /* how much more it will take */
 	std::string version;      /* answers the greeting with this, unless it is empty */
 
@@ -76,7 +77,7 @@ private:
 
 			peer.open = peer.events->received(peer.owner, bytes.data(), bytes.size());
 		}
-		if (peer.open && peer.hangs_up) {
+		if (peer.open && (peer.hangs_up || (peer.is_shut && !peer.is_stuck))) {
 			peer.open = false;
 			peer.events->closed(peer.owner, "it hung up");
 			events++;
@@ -88,6 +89,8 @@ private:
 	{
 		unsigned int events = 0;
 
+		if (link->has_backlog || link->outage != nullptr)
+			return 0;
 		for (Peer &peer : current->peers)
 			if (peer.link == link)
 				events += deliver(peer);

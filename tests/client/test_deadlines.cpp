@@ -95,3 +95,19 @@ TEST_F(Deadlines, TheLongestTimeoutDoesNotWrapAround)
 	EXPECT_EQ(completed(3600 * ARC_SECOND), Summaries{});
 	EXPECT_EQ(answer("END\r\n"), Summaries{"a:not_found"});
 }
+
+class OwnTimeout : public Scripted
+{
+};
+
+TEST_F(OwnTimeout, CountsFromTheSubmission)
+{
+	start();
+	submit(request_of(ARC_OP_DELETE, "late"), 100);
+	pause(60 * ARC_MS);
+	submit(request_of(ARC_OP_DELETE, "timely"), 100);
+	pause(60 * ARC_MS);
+	EXPECT_EQ(sent(), "delete timely\r\n");
+	EXPECT_EQ(results.take(), Summaries{"late:timeout"});
+	EXPECT_EQ(completed(40 * ARC_MS), Summaries{"timely:timeout?"});
+}

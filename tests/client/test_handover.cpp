@@ -90,7 +90,7 @@ TEST_F(Handover, TheOwnersFailureComesBackWithItsCause)
 	EXPECT_EQ(results[0].detail_text, "it hung up");
 }
 
-TEST_F(Handover, AFullChannelHoldsRequestsBackInOrder)
+TEST_F(Handover, AFullRingHoldsRequestsBackInOrder)
 {
 	start_sharded({{"inbox-size", "2"}});
 	for (const char *key : {"a", "b", "c"})

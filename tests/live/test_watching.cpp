@@ -85,12 +85,12 @@ TEST(NodeTable, AReaderNeverMixesTwoNodesThatUsedOneRecord)
 	for (unsigned int turn = 0; seen < 5000; turn++) {
 		const char *name = names[turn % 2].c_str();
 		const arc_node_info info = {name, ARC_NODE_STATE_DOWN, "", name, turn % 2, false};
-		arc_node_record *record = arc_node_table_join(&table, &info);
+		arc_node_record *record = arc_node_table_join(&table, nullptr, &info);
 
 		ARC_NODE_COUNT_N(record, bytes_sent, strlen(name));
 		if (turn % 3 == 0)
 			std::this_thread::yield();
-		arc_node_table_leave(record, info.state);
+		arc_node_table_leave(&table, record, info.state);
 	}
 	reader.join();
 	arc_node_table_destroy(&table);

@@ -10,14 +10,16 @@
 #define ARC_GREETING "version\r\n"
 #define ARC_GREETING_LEN (sizeof(ARC_GREETING) - 1)
 
-/* Of its stream. Any state but REMOTE goes back to WAITING when the stream ends. */
+/* Of its stream. When that ends, any state but REMOTE goes through ABORTING to WAITING. */
 enum arc_connection_state {
 	ARC_CONNECTION_WAITING, /* for its next attempt */
 	ARC_CONNECTION_CONNECTING,
 	ARC_CONNECTION_GREETING, /* asking for the server's version */
 	ARC_CONNECTION_UP,
-	ARC_CONNECTION_PROBING, /* greeting again, to see that the node is still there */
-	ARC_CONNECTION_REMOTE,  /* stands for another worker's connection: see threads/handover.h */
+	ARC_CONNECTION_PROBING,  /* greeting again, to see that the node is still there */
+	ARC_CONNECTION_ABORTING, /* what was on its wire is being failed, which may take some polls
+	                          */
+	ARC_CONNECTION_REMOTE, /* stands for another worker's connection: see threads/handover.h */
 };
 
 /* What the worker believes of the node. A greeting makes it AVAILABLE from any other. */
@@ -26,6 +28,8 @@ enum arc_availability {
 	ARC_NODE_AVAILABLE,
 	ARC_NODE_SUSPECT, /* its cluster was given up: it counts as healthy only once it greets */
 	ARC_NODE_UNAVAILABLE, /* an attempt has failed, and requests follow `failure-mode` */
+	ARC_NODE_RECHECKING,  /* unavailable before a pause of ours: requests wait for a new attempt
+	                       */
 };
 
 /* What becomes of a write that a master refuses: see switchover.h. */
@@ -77,15 +81,40 @@ struct arc_incoming {
 	uint16_t slots;
 	bool is_pipe;
 	struct arc_slot *next_candidate;
-	uint64_t sent_at;
+	struct arc_sent_at sent_at;
 	struct arc_span span; /* gathers next_candidate's value or rows */
 	struct arc_rows rows;
 	const struct arc_error_line *key_error; /* a proxy's, for some key of this get */
 };
 
+/* How a connection that is ABORTING has ended. */
+struct arc_ending {
+	enum arc_status status;
+	bool is_down;                 /* requests are not to wait for the next attempt */
+	bool is_fenced;               /* a fence has taken its stream, which must not be aborted */
+	bool in_doubt;                /* the writes that come next on its wire go to the fence, */
+	struct arc_slot *unwritten;   /* up to this one, which never left whole */
+	struct arc_slot *resend_from; /* the gets from here on are sent again */
+};
+
+/* What a connection holds or is about to, in a worker's two pools. */
+struct arc_load {
+	size_t slots;
+	size_t chunks;
+};
+
+/* For routing/admission.c alone. */
+struct arc_forecast {
+	uint64_t pass; /* unrouted is stale unless this is the current one */
+	struct arc_load unrouted;
+	struct arc_load wanted; /* by the request that is being judged */
+	struct arc_connection *next_wanted;
+	bool sheds;
+};
+
 /*
- * Routing may read all of it, and changes it only through the functions here, but for `successor`
- * and the node's role, which follow the view.
+ * Routing may read all of it, and changes it only through the functions here, but for `successor`,
+ * `listed_in`, `forecast` and the node's role, which are its own.
  */
 struct arc_connection {
 	struct arc_slot_list queue; /* nothing of these has been sent */
@@ -95,10 +124,13 @@ struct arc_connection {
 	uint32_t commands;      /* on the wire */
 	uint32_t get_commands;  /* of those */
 	uint32_t on_wire;       /* the slots that those commands began with */
+	uint32_t waiting;       /* the slots in set_aside and fenced */
 	enum arc_connection_state state;
 	enum arc_availability availability;
 	enum arc_mastership mastership;
+	struct arc_holder holder; /* arc_connection_init() keeps it */
 	struct arc_connection *successor;
+	struct arc_fence *fence;                    /* or NULL */
 	TAILQ_ENTRY(arc_connection) sendable_entry; /* tqe_prev is NULL while it is not listed */
 
 	struct arc_connections *set;
@@ -110,13 +142,23 @@ struct arc_connection {
 	struct arc_dialect dialect;
 	struct arc_outgoing outgoing;
 	struct arc_incoming incoming;
-	uint64_t heard_at; /* the last byte received, or since when one has been expected */
+	uint64_t heard_at;       /* the last byte received, or since when one has been expected */
+	uint64_t heard_listened; /* the same, by the listening clock, like all that end so */
 	struct arc_health health;
 	uint64_t attempt_at; /* when the last attempt or probe began */
+	uint64_t attempt_listened;
+	uint64_t opened_listened;  /* when its stream was greeted */
+	uint64_t recheck_listened; /* when it became RECHECKING */
+	uint64_t down_at;          /* when it last became UNAVAILABLE */
 	uint64_t retry_at;
 	uint64_t drain_by;              /* ARC_NEVER while its node is in the view */
 	struct arc_slot_list set_aside; /* taken from the wire, to be sent again */
+	struct arc_slot_list fenced;    /* taken from the queue, until the fence lifts */
+	struct arc_ending ending;
+	struct arc_forecast forecast;
+	uint64_t listed_in; /* the last view that had its node, by the count of those adopted */
 
+	struct arc_connection *next_by_name;
 	TAILQ_ENTRY(arc_connection) entry;
 	unsigned int ordinal;          /* among the connections to its node */
 	unsigned int owner;            /* the worker that holds the real connection */
@@ -125,13 +167,26 @@ struct arc_connection {
 	char version[ARC_VERSION_SIZE];
 	char detail[ARC_DETAIL_SIZE]; /* why it last failed */
 
-	/* arc_connection_init() leaves these two alone. */
-	uint16_t index; /* in its set */
 	struct arc_parser parser;
 };
 
 void arc_connection_init(struct arc_connection *connection, struct arc_connections *set,
-                         const struct arc_node *node, unsigned int ordinal, unsigned int owner);
+                         const struct arc_node *node, unsigned int ordinal, unsigned int owner,
+                         struct arc_node_record *shared);
+
+static inline void
+arc_connection_wake_by(struct arc_connection *connection, uint64_t time)
+{
+	arc_timer_set(&connection->set->timers, connection->holder.connection, time);
+}
+
+/* The node has sent a byte, or owes one from now on. */
+static inline void
+arc_connection_note_heard(struct arc_connection *connection)
+{
+	connection->heard_at = connection->loop->now;
+	connection->heard_listened = connection->loop->listening.polled;
+}
 
 static inline void
 arc_connection_mark_sendable(struct arc_connection *connection)
@@ -150,13 +205,23 @@ arc_connection_unmark_sendable(struct arc_connection *connection)
 	connection->sendable_entry.tqe_prev = NULL;
 }
 
+/* For a slot without chunks. */
 static inline void
 arc_connection_enqueue(struct arc_connection *connection, struct arc_slot *slot)
 {
 	TAILQ_INSERT_TAIL(&connection->queue, slot, entry);
+	slot->holder = connection->holder;
 	connection->queued++;
 	connection->queued_others += !arc_op_is_get((enum arc_op)slot->op);
 	arc_connection_mark_sendable(connection);
+}
+
+static inline void
+arc_connection_charge_and_enqueue(struct arc_connection *connection, struct arc_slot *slot)
+{
+	if (slot->state & ARC_SLOT_HAS_CHUNKS)
+		arc_pool_charge(&connection->requests->pool, slot, connection->holder.connection);
+	arc_connection_enqueue(connection, slot);
 }
 
 static inline void
@@ -185,7 +250,23 @@ arc_connection_is_greeting(const struct arc_connection *connection)
 static inline bool
 arc_connection_is_down(const struct arc_connection *connection)
 {
-	return connection->availability == ARC_NODE_UNAVAILABLE;
+	return connection->availability >= ARC_NODE_UNAVAILABLE;
+}
+
+/* Whether requests are queued on it in any failure mode. */
+static inline bool
+arc_connection_takes_requests(const struct arc_connection *connection)
+{
+	return connection->availability != ARC_NODE_UNAVAILABLE;
+}
+
+static inline struct arc_load
+arc_connection_load(const struct arc_connection *connection)
+{
+	return (struct arc_load){
+		(size_t)connection->queued + connection->on_wire + connection->waiting,
+		connection->requests->pool.chunks_charged[connection->holder.connection],
+	};
 }
 
 static inline bool
@@ -209,11 +290,36 @@ arc_op_on_wire(const struct arc_slot *slot)
 
 enum arc_node_state arc_connection_node_state(const struct arc_connection *connection);
 
+/* Raises an event about its node, if it is the connection that speaks for that. */
+void arc_connection_raise(struct arc_connection *connection, enum arc_event_kind kind,
+                          const char *detail);
+
+/* It has answered in time, which speaks for its cluster. */
+static inline void
+arc_connection_note_answer(struct arc_connection *connection)
+{
+	if (connection->node.cluster == connection->loop->cluster) {
+		connection->requests->failures_in_row = 0;
+		connection->set->answered_at = connection->loop->now;
+	}
+}
+
 /* Brings its record up to date with its state and its node's role. */
 void arc_connection_publish(struct arc_connection *connection);
 
 /* Has what it has not sent, and what it has set aside, routed again. */
 void arc_connection_recall_queue(struct arc_connection *connection);
+
+/* Puts what waited for its fence back at the head of the queue. */
+void arc_connection_release_fenced(struct arc_connection *connection);
+
+/*
+ * For a get on the wire for whose value there was no room: whether it can be sent again without
+ * seeing a later write, and moving it to the head of the queue for that.
+ */
+bool arc_connection_may_reread(const struct arc_connection *connection, const struct arc_slot *slot,
+                               size_t value_len);
+void arc_connection_reread(struct arc_connection *connection, struct arc_slot *slot);
 
 /* Sets aside a slot that has left the wire, to be sent again. */
 void arc_connection_set_aside(struct arc_connection *connection, struct arc_slot *slot);
@@ -225,21 +331,44 @@ void arc_connection_undrain(struct arc_connection *connection);
 /* Its cluster has been given up. */
 void arc_connection_suspect(struct arc_connection *connection);
 
+/* Asks an idle node for its version, to learn whether it is still there. */
+void arc_connection_probe(struct arc_connection *connection);
+
+/* If it was found down before a long pause of ours, tries again, and takes requests meanwhile. */
+void arc_connection_recheck(struct arc_connection *connection);
+
 /* The server has answered `version`. */
 void arc_connection_greeted(struct arc_connection *connection, const char *version, size_t len);
 
-/*
- * Fails or sets aside what is on the wire, and schedules the next attempt. The stream is gone, or
- * is about to be aborted by the caller.
- */
-void arc_connection_fail(struct arc_connection *connection, enum arc_status status,
-                         const char *format, ...) ARC_PRINTF(3, 4);
+/* What has become of the stream of a connection that fails. */
+enum arc_stream_fate {
+	ARC_STREAM_ENDED, /* by the peer, which will run nothing more from it; or there was none */
+	ARC_STREAM_GIVEN_UP, /* a fence may take it */
+	ARC_STREAM_DERAILED, /* the server may be running our data as commands, so it must be reset
+	                      */
+};
 
-/* Starts, gives up or resets the connection when that is due, and sets the worker's next timer. */
+/*
+ * Fails or sets aside what is on the wire, and schedules the next attempt. It does not call the
+ * link: unless ending.is_fenced, the caller aborts what is left of the stream.
+ */
+void arc_connection_fail(struct arc_connection *connection, enum arc_stream_fate fate,
+                         enum arc_status status, const char *format, ...) ARC_PRINTF(4, 5);
+
+/* The evidence against a node: for how long it has owed a byte, while we were listening. */
+uint64_t arc_connection_silence(const struct arc_connection *connection);
+
+/* Likewise for how long it has owed the oldest reply, however many others it has sent since. */
+uint64_t arc_connection_lateness(const struct arc_connection *connection);
+
+/* Starts, gives up or resets the connection when that is due, and sets its next timer. */
 void arc_connection_run_timer(struct arc_connection *connection);
 
 /* What is known about why it makes no progress, or "". It lasts until the next call on the link. */
 const char *arc_connection_diagnose(struct arc_connection *connection);
+
+/* Goes on with a connection that is ABORTING, as far as the budget allows. */
+void arc_connection_unwind(struct arc_connection *connection);
 
 /* Closes the stream, completes its wire with ARC_CLOSED, and recalls its queue. Handed-over slots
  * stay. */

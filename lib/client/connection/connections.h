@@ -1,7 +1,8 @@
-/* All of one worker's connections: their memory, and the two stages of a poll that serve them. */
+/* All of one worker's connections: their memory, and the stages of a poll that serve them. */
 #ifndef ARC_CLIENT_CONNECTION_CONNECTIONS_H
 #define ARC_CLIENT_CONNECTION_CONNECTIONS_H
 
+#include "client/connection/fence.h"
 #include "client/request/requests.h"
 #include "core/stream.h"
 #include "log/trace.h"
@@ -12,7 +13,7 @@ TAILQ_HEAD(arc_connection_list, arc_connection);
 
 /* What routing is told of connections, and asked about them. */
 struct arc_connection_listener {
-	/* It has been greeted on a new stream. */
+	/* One has been greeted on a new stream, or the port is back. */
 	void (*opened)(void *context);
 	/* Its node has refused a write with this line. Returns the new master's, if that is known.
 	 */
@@ -28,7 +29,15 @@ struct arc_connection_listener {
 struct arc_remote_sender {
 	/* Returns false if some of the queue must wait. */
 	bool (*send)(void *context, struct arc_connection *connection);
+	/* The listening clock of the worker that owns it. */
+	uint64_t (*listened)(void *context, const struct arc_connection *connection);
 	void *context;
+};
+
+/* When a command was begun. */
+struct arc_sent_at {
+	uint64_t time;
+	uint64_t listened; /* by the listening clock */
 };
 
 /* Other parts may walk `all`, and read link, changes and answered_at. The rest is for this folder.
@@ -38,21 +47,21 @@ struct arc_connections {
 	struct arc_requests *requests;
 	struct arc_link *link; /* NULL while the worker is closed */
 	struct arc_connection_list sendable;
-	uint64_t *sent_at; /* see arc_sent_at() */
+	struct arc_sent_at *sent_at; /* see arc_sent_at() */
 	struct arc_published_worker *published;
 	uint64_t answered_at; /* when the active cluster last answered in time */
-	size_t on_wires;      /* slots of the commands that await a reply */
-	size_t wires_limit;   /* this and the next two: see share.h */
-	size_t route_count;
-	uint64_t next_shed;
-	uint64_t timers_rest_until; /* bounds the share of time spent looking for what is due */
 
 	struct arc_connection_list all; /* routed or draining */
 	struct arc_connection_list spare;
 	char *memory;
 	size_t touched;
+	struct arc_connection **by_name; /* a hash table of all, with a power of two of buckets */
+	size_t bucket_count;
+	struct arc_timer_table timers;
+	struct arc_fences fences;
 	uint64_t changes;   /* counts those to any connection's health or role */
 	const char *outage; /* the link's, as last reported */
+	uint64_t outage_since;
 	uint64_t random;
 	struct arc_discovery *discovery;
 	struct arc_tracer tracer;
@@ -77,6 +86,21 @@ void arc_connections_start(struct arc_connections *set, struct arc_link *link);
 struct arc_connection *arc_connections_add(struct arc_connections *set, const struct arc_node *node,
                                            unsigned int ordinal, unsigned int owner);
 
+/* The connection, routed or draining, that serves a node with this ordinal. May be NULL. */
+struct arc_connection *arc_connections_find(const struct arc_connections *set,
+                                            const struct arc_node *node, unsigned int ordinal);
+
+/* The connection with an index below `touched`. */
+struct arc_connection *arc_connections_at(const struct arc_connections *set, size_t index);
+
+/* Whether the port has been down for so long that a request should not wait for it. */
+static inline bool
+arc_connections_are_cut_off(const struct arc_connections *set)
+{
+	return ARC_UNLIKELY(set->outage != NULL) &&
+	       set->loop->now - set->outage_since >= set->requests->timeout;
+}
+
 /* Frees a draining connection once its wire is empty. Returns whether it did. */
 bool arc_connections_reap(struct arc_connections *set, struct arc_connection *connection);
 
@@ -90,21 +114,29 @@ static inline unsigned int
 arc_connections_receive(struct arc_connections *set)
 {
 	struct arc_link *link = set->link;
-	unsigned int work = link->ops->receive(link, set->loop->now);
+	struct arc_loop *loop = set->loop;
+	unsigned int work;
 
+	arc_listening_before_receive(&loop->listening, loop->options, link, loop->now);
+	arc_loop_begin_stage(loop);
+	work = link->ops->receive(link, loop->now);
+	arc_listening_after_receive(&loop->listening, link);
 	if (ARC_UNLIKELY(link->outage != set->outage))
 		arc_connections_report_outage(set);
 	return work;
 }
 
-/* Completes what has timed out or was cancelled, and runs the connections' timers. */
+/* Completes the requests that have timed out or were cancelled. */
+void arc_connections_expire(struct arc_connections *set);
+
+/* Starts, resets and frees the connections for which that is due. */
 void arc_connections_run_timers(struct arc_connections *set);
 
-/* Encodes what the sendable connections have queued. Returns how many connections it served. */
+/* Encodes what the sendable connections have queued. Returns zero if it sent nothing. */
 unsigned int arc_connections_send(struct arc_connections *set);
 
 /* When the command that this slot leads was begun. It is kept apart, since a slot has no room. */
-static inline uint64_t *
+static inline struct arc_sent_at *
 arc_sent_at(const struct arc_connections *set, const struct arc_slot *first)
 {
 	return &set->sent_at[first - set->requests->pool.slots];

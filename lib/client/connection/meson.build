@@ -1,13 +1,16 @@
 sources += files(
+    'attempt.c',
     'connection.c',
     'connections.c',
+    'deadlines.c',
+    'failure.c',
+    'fence.c',
     'health.c',
     'log.c',
+    'queue.c',
     'receive.c',
     'receive_prepared.c',
     'send.c',
-    'share.c',
     'switchover.c',
-    'timers.c',
     'writer.c',
 )

@@ -15,8 +15,8 @@ arc_reject(struct arc_connection *connection, const char *problem, const struct 
 	arc_text_quote(quote, sizeof(quote), line->text, line->text_len);
 	ARC_COUNT(connection->loop->counters, protocol_errors);
 	ARC_NODE_COUNT(connection->record, protocol_errors);
-	arc_connection_fail(connection, ARC_PROTOCOL_ERROR, "%s%s%s%s", problem,
-	                    has_text ? ": \"" : "", quote, has_text ? "\"" : "");
+	arc_connection_fail(connection, ARC_STREAM_GIVEN_UP, ARC_PROTOCOL_ERROR, "%s%s%s%s",
+	                    problem, has_text ? ": \"" : "", quote, has_text ? "\"" : "");
 	return false;
 }
 
@@ -100,7 +100,7 @@ round_trip(const struct arc_connection *connection)
 	uint64_t now = connection->loop->now;
 
 	/* A thread that has changed cores may find its clock a little behind. */
-	return now - ARC_MIN(connection->incoming.sent_at, now);
+	return now - ARC_MIN(connection->incoming.sent_at.time, now);
 }
 
 static inline void
@@ -136,14 +136,10 @@ arc_end_command(struct arc_connection *connection)
 	incoming->mode = ARC_INCOMING_NONE;
 	connection->commands--;
 	connection->on_wire -= incoming->slots;
-	connection->set->on_wires -= incoming->slots;
 	connection->get_commands -= arc_op_is_get(incoming->op);
 	if (ARC_LIKELY(incoming->in_time > 0)) {
 		arc_health_note_answers(&connection->health, incoming->in_time);
-		if (connection->node.cluster == connection->loop->cluster) {
-			connection->requests->failures_in_row = 0;
-			connection->set->answered_at = connection->loop->now;
-		}
+		arc_connection_note_answer(connection);
 	}
 	if (ARC_UNLIKELY(connection->mastership != ARC_MASTER_SERVING) && connection->commands == 0)
 		end_switchover(connection);
@@ -151,7 +147,7 @@ arc_end_command(struct arc_connection *connection)
 		arc_connection_mark_sendable(connection);
 	if (ARC_UNLIKELY(arc_connection_is_draining(connection) ||
 	                 connection->availability == ARC_NODE_SUSPECT))
-		arc_loop_wake_by(connection->loop, 0);
+		arc_connection_wake_by(connection, 0);
 }
 
 static bool
@@ -177,7 +173,7 @@ arc_line_derails(const struct arc_connection *connection, const struct arc_line 
 bool
 arc_derail(struct arc_connection *connection, const char *detail)
 {
-	arc_connection_fail(connection, ARC_CONNECTION_LOST,
+	arc_connection_fail(connection, ARC_STREAM_DERAILED, ARC_CONNECTION_LOST,
 	                    "reset after the server rejected a command: %s", detail);
 	return false;
 }
@@ -288,23 +284,29 @@ begin_gathering(struct arc_connection *connection, const struct arc_line *line)
 	if (connection->incoming.next_candidate->state & ARC_SLOT_DONE)
 		return;
 	ARC_COUNT(set->loop->counters, values_copied);
-	arc_parser_gather(
-		&connection->parser,
-		arc_arena_take(&set->requests->arena, &connection->incoming.span, line->data_len));
+	arc_parser_gather(&connection->parser,
+	                  arc_arena_take(&set->requests->arena, &connection->incoming.span,
+	                                 line->data_len, NULL));
 }
 
 static void
 end_value(struct arc_connection *connection, const struct arc_line *line)
 {
-	struct arc_reply reply =
-		line->data != NULL
-			? arc_reply_of(ARC_OK, connection->node.name, "")
-			: arc_reply_of(ARC_NO_MEMORY, connection->node.name, ARC_NO_ARENA_DETAIL);
+	struct arc_reply reply = arc_reply_of(ARC_OK, connection->node.name, "");
+	struct arc_slot *slot = take_candidate(&connection->incoming);
+	struct arc_arena *arena = &connection->requests->arena;
 
-	if (line->data != NULL)
+	if (line->data != NULL) {
 		put_value(&reply, line);
-	finish(connection, take_candidate(&connection->incoming), &reply);
-	arc_arena_give(&connection->requests->arena, &connection->incoming.span);
+	} else if (arc_connection_may_reread(connection, slot, line->data_len)) {
+		arc_connection_reread(connection, slot);
+		return;
+	} else {
+		reply = arc_reply_of(ARC_NO_MEMORY, reply.node, ARC_NO_ARENA_DETAIL);
+	}
+	arc_arena_offer(arena, &connection->incoming.span);
+	finish(connection, slot, &reply);
+	arc_arena_give(arena, &connection->incoming.span);
 }
 
 static void
@@ -444,7 +446,7 @@ receive_line(struct arc_connection *connection, const char **pos, const char *en
 
 /*
  * Reads in steps, none of which goes past the end of a reply, until it has reached `enough`.
- * Returns how far it got, or NULL to abort the stream.
+ * Returns how far it got, or NULL if the connection has failed.
  */
 static const char *
 receive(struct arc_connection *connection, const char *data, const char *enough, const char *end)
@@ -474,15 +476,19 @@ receive(struct arc_connection *connection, const char *data, const char *enough,
 static inline void
 note_input(struct arc_connection *connection, size_t len)
 {
-	connection->heard_at = connection->loop->now = arc_this_thread.now;
+	connection->loop->now = arc_this_thread.now;
+	arc_connection_note_heard(connection);
 	ARC_NODE_COUNT_N(connection->record, bytes_received, len);
 }
 
 bool
 arc_connection_received(void *owner, const char *data, size_t len)
 {
-	note_input(owner, len);
-	return len == 0 || receive(owner, data, data + len, data + len) != NULL;
+	struct arc_connection *connection = owner;
+
+	note_input(connection, len);
+	return len == 0 || receive(connection, data, data + len, data + len) != NULL ||
+	       connection->ending.is_fenced;
 }
 
 static bool
@@ -506,7 +512,7 @@ arc_connection_received_traced(void *owner, const char *data, size_t len)
 		                  data, (size_t)(end - data));
 		data = receive(owner, data, data + 1, end);
 		if (data == NULL)
-			return false;
+			return connection->ending.is_fenced;
 		arc_trace_read(connection->trace, data);
 		if (!is_within_reply(connection))
 			arc_trace_received(connection->trace, round_trip(connection));

@@ -5,7 +5,7 @@
 #include "client/connection/connection.h"
 #include "client/request/complete.h"
 
-/* Fails the connection for a reply that is wrong. Always false, which aborts the stream. */
+/* Fails the connection for a reply that is wrong. Always false, which ends the reading. */
 bool arc_reject(struct arc_connection *connection, const char *problem,
                 const struct arc_line *line);
 
@@ -32,7 +32,7 @@ bool arc_line_derails(const struct arc_connection *connection, const struct arc_
 /* Fails the connection after such a line. Always false. */
 bool arc_derail(struct arc_connection *connection, const char *detail);
 
-/* Reads a prepared command's reply, up to its end or the input's. False aborts the stream. */
+/* Reads a prepared command's reply, up to its end or the input's. False if it has failed. */
 bool arc_receive_prepared(struct arc_connection *connection, const char **pos, const char *end);
 
 static inline bool

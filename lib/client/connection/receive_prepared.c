@@ -78,6 +78,7 @@ deliver_rows(struct arc_connection *connection, struct piece *piece, struct arc_
 	if (reply->status == ARC_OK && rows->lost)
 		*reply =
 			arc_reply_unanswered(slot, ARC_NO_MEMORY, reply->node, ARC_NO_ARENA_DETAIL);
+	arc_arena_offer(&connection->requests->arena, &incoming->span);
 	arc_answer_next(connection, reply);
 	arc_arena_give(&connection->requests->arena, &incoming->span);
 	*rows = (struct arc_rows){.begun = true};
@@ -131,8 +132,9 @@ handle_row(struct arc_connection *connection, struct piece *piece, enum arc_pars
 
 	if (event == ARC_PARSE_DATA_BEGINS) {
 		if (passes_on) {
-			arc_parser_gather(&connection->parser,
-			                  arc_arena_take(arena, &incoming->span, row->data_len));
+			arc_parser_gather(
+				&connection->parser,
+				arc_arena_take(arena, &incoming->span, row->data_len, NULL));
 			incoming->rows.lost = incoming->span.data == NULL;
 			ARC_COUNT(connection->loop->counters, values_copied);
 		}

@@ -2,7 +2,6 @@
 #include <stdio.h>
 
 #include "client/connection/receive.h"
-#include "client/connection/share.h"
 #include "client/connection/writer.h"
 
 /* memcached reads a longer line through a buffer that it must allocate and grow. */
@@ -119,7 +118,7 @@ lacks(const struct arc_dialect *dialect, const struct arc_slot *slot)
 	return dialect->release < needs ? needs : 0;
 }
 
-/* Why a queued slot must not be sent, or ARC_OK. */
+/* Why a queued slot must not be sent, ARC_PENDING if it must wait, or ARC_OK. */
 static inline enum arc_status
 objection(const struct arc_connection *connection, const struct arc_slot *slot)
 {
@@ -130,6 +129,8 @@ objection(const struct arc_connection *connection, const struct arc_slot *slot)
 	if (ARC_UNLIKELY(slot->key_len > connection->dialect.max_key_len) &&
 	    !(slot->state & ARC_SLOT_PINNED))
 		return ARC_KEY_TOO_LONG;
+	if (ARC_UNLIKELY(connection->fence != NULL) && arc_fence_blocks(connection, slot))
+		return ARC_PENDING;
 	return ARC_OK;
 }
 
@@ -157,7 +158,7 @@ turn_down(struct arc_connection *connection, struct arc_slot *slot, enum arc_sta
 	arc_slot_fail(connection->requests, slot, status, connection->node.name, detail);
 }
 
-/* The first queued slot that may be sent, after failing those before it. */
+/* The first queued slot that may be sent, unless the budget runs out on those before it. */
 static struct arc_slot *
 first_sendable(struct arc_connection *connection)
 {
@@ -168,7 +169,14 @@ first_sendable(struct arc_connection *connection)
 
 		if (ARC_LIKELY(status == ARC_OK))
 			break;
-		turn_down(connection, slot, status);
+		if (arc_budget_is_spent(&connection->loop->budget))
+			return NULL;
+		arc_budget_spend(&connection->loop->budget,
+		                 ARC_PRICE_REQUEST + arc_slot_chunks(slot) * ARC_PRICE_VISIT);
+		if (status == ARC_PENDING)
+			arc_fence_hold(connection, slot);
+		else
+			turn_down(connection, slot, status);
 	}
 	return slot;
 }
@@ -237,6 +245,7 @@ extend_by_plain_gets(const struct arc_connection *connection, struct run *run, s
 	       !(slot->state & ARC_SLOT_NOT_PLAIN) && slot->deadline > now &&
 	       slot->key_len <= longest) {
 		__builtin_prefetch(slot->bytes);
+		slot->state |= ARC_SLOT_SENT;
 		grown.last = slot;
 		grown.keys++;
 		grown.list_len += slot->key_len + 1U;
@@ -244,6 +253,7 @@ extend_by_plain_gets(const struct arc_connection *connection, struct run *run, s
 	*run = grown;
 }
 
+/* Marks them as sent. */
 static inline struct run
 find_run(const struct arc_connection *connection, struct arc_slot *first)
 {
@@ -252,12 +262,13 @@ find_run(const struct arc_connection *connection, struct arc_slot *first)
 	struct run run = {0};
 
 	do {
+		slot->state |= ARC_SLOT_SENT;
 		run.last = slot;
 		run.keys++;
 		run.list_len += slot->key_len + 1U;
 		if (!arc_op_is_get(slot->op))
 			run.others++;
-		else if (connection->loop->options->merge_gets)
+		else if (connection->loop->options->merge_gets && TAILQ_EMPTY(&connection->fenced))
 			extend_by_plain_gets(connection, &run, limit);
 		slot = TAILQ_NEXT(run.last, entry);
 	} while (run.keys < limit && slot != NULL &&
@@ -274,7 +285,7 @@ begin_command(struct arc_connection *connection, struct arc_slot *first)
 	uint16_t keys = (uint16_t)run.keys;
 
 	if (TAILQ_EMPTY(&connection->wire))
-		connection->heard_at = set->loop->now;
+		arc_connection_note_heard(connection);
 	arc_slots_move(&connection->wire, &connection->queue, run.last);
 	connection->queued -= keys;
 	connection->queued_others -= run.others;
@@ -288,15 +299,15 @@ begin_command(struct arc_connection *connection, struct arc_slot *first)
 	};
 	connection->commands++;
 	connection->on_wire += keys;
-	set->on_wires += keys;
 	connection->get_commands += arc_op_is_get(first->op);
-	*arc_sent_at(set, first) = set->loop->now;
+	*arc_sent_at(set, first) =
+		(struct arc_sent_at){set->loop->now, set->loop->listening.polled};
 	ARC_COUNT(set->loop->counters, commands_sent);
 	ARC_NODE_COUNT(connection->record, commands_sent);
 	ARC_NODE_COUNT_N(connection->record, keys_sent, keys);
 }
 
-/* Returns false if the stream ran out of room. */
+/* Returns false if the stream ran out of room, or the stage out of time. */
 static bool
 write_commands(struct arc_connection *connection, struct arc_writer *writer)
 {
@@ -305,15 +316,14 @@ write_commands(struct arc_connection *connection, struct arc_writer *writer)
 	if (connection->outgoing.slot != NULL && !write_command(connection, writer))
 		return false;
 	while ((first = first_sendable(connection)) != NULL &&
-	       !arc_connection_is_switching(connection) && !should_wait_to_merge(connection) &&
-	       !arc_wire_is_crowded(connection)) {
+	       !arc_connection_is_switching(connection) && !should_wait_to_merge(connection)) {
 		if (!arc_writer_find_room(writer))
 			return false;
 		begin_command(connection, first);
 		if (!write_command(connection, writer))
 			return false;
 	}
-	return true;
+	return first != NULL || TAILQ_EMPTY(&connection->queue);
 }
 
 static bool
@@ -346,15 +356,24 @@ send_on(struct arc_connection *connection)
 unsigned int
 arc_connections_send(struct arc_connections *set)
 {
-	struct arc_connection *next;
+	struct arc_connection *last = TAILQ_LAST(&set->sendable, arc_connection_list);
+	struct arc_connection *connection;
 	unsigned int served = 0;
 
-	for (struct arc_connection *at = TAILQ_FIRST(&set->sendable); at != NULL; at = next) {
-		next = TAILQ_NEXT(at, sendable_entry);
-		if (send_on(at)) {
-			arc_connection_unmark_sendable(at);
-			served++;
-		}
-	}
+	arc_loop_begin_stage(set->loop);
+	do {
+		bool through;
+
+		connection = TAILQ_FIRST(&set->sendable);
+		arc_budget_spend(&set->loop->budget, ARC_PRICE_VISIT);
+		through = send_on(connection);
+		arc_connection_unmark_sendable(connection);
+		served += through;
+		/* At the back, it cannot starve the others. */
+		if (!through)
+			arc_connection_mark_sendable(connection);
+		if (arc_budget_is_spent(&set->loop->budget))
+			return served + 1;
+	} while (connection != last);
 	return served;
 }

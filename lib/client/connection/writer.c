@@ -1,6 +1,9 @@
 /* Writes the parts of a command, and takes up where it stopped. */
 #include "client/connection/writer.h"
 
+/* Each commit becomes at least one packet. */
+#define PRICE_OF_COMMIT 200
+
 void
 arc_writer_commit(struct arc_writer *writer)
 {
@@ -17,6 +20,10 @@ arc_writer_commit(struct arc_writer *writer)
 		                  arc_op_on_wire(TAILQ_LAST(&connection->wire, arc_slot_list)),
 		                  writer->start, len);
 	link->ops->commit(link, connection->stream, len);
+	arc_budget_spend(&connection->loop->budget, PRICE_OF_COMMIT + len / ARC_BYTES_PER_UNIT);
+	/* While the only command is still being written, the node owes nothing. */
+	if (connection->commands == 1 && len > 0)
+		connection->heard_listened = connection->loop->listening.polled;
 	writer->start = NULL;
 	writer->room = 0;
 }
@@ -31,6 +38,8 @@ arc_writer_find_room(struct arc_writer *writer)
 		return true;
 	link = writer->connection->set->link;
 	arc_writer_commit(writer);
+	if (arc_budget_is_spent(&writer->connection->loop->budget))
+		return false;
 	writer->start = link->ops->reserve(link, writer->connection->stream, &room);
 	writer->pos = writer->start;
 	if (writer->start == NULL)

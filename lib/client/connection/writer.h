@@ -13,7 +13,7 @@ struct arc_writer {
 
 void arc_writer_commit(struct arc_writer *writer);
 
-/* Returns whether there is room for at least a byte. */
+/* Returns whether there is room for at least a byte, and time left in the stage's budget. */
 bool arc_writer_find_room(struct arc_writer *writer);
 
 static inline void

@@ -1,8 +1,6 @@
 /* Events: each goes to the log and to the subscriber. */
 #include "client/loop/event.h"
 
-#include <string.h>
-
 /* For the kinds that neither a connection nor discovery tells of. */
 static void
 log_event(struct arc_loop *loop, const struct arc_event *event)
@@ -48,28 +46,6 @@ arc_raise(struct arc_loop *loop, enum arc_event_kind kind, const struct arc_node
 	log_event(loop, &event);
 	if (loop->on_event != NULL)
 		loop->on_event(&event, loop->event_context);
-}
-
-void
-arc_raise_view_change(struct arc_loop *loop, const struct arc_view *old)
-{
-	const struct arc_view *view = loop->view;
-	size_t before = 0;
-	size_t after = 0;
-
-	while (loop->on_event != NULL && (before < old->node_count || after < view->node_count)) {
-		int order = before == old->node_count ? 1 : -1;
-
-		if (before < old->node_count && after < view->node_count)
-			order = strcmp(old->nodes[before].name, view->nodes[after].name);
-		if (order < 0)
-			arc_raise(loop, ARC_EVENT_NODE_REMOVED, &old->nodes[before], "");
-		else if (order > 0)
-			arc_raise(loop, ARC_EVENT_NODE_ADDED, &view->nodes[after], "");
-		before += order <= 0;
-		after += order >= 0;
-	}
-	arc_raise(loop, ARC_EVENT_RING_CHANGED, NULL, "");
 }
 
 const char *

@@ -8,7 +8,4 @@
 void arc_raise(struct arc_loop *loop, enum arc_event_kind kind, const struct arc_node *node,
                const char *detail);
 
-/* Raises what differs between the old view and the loop's. */
-void arc_raise_view_change(struct arc_loop *loop, const struct arc_view *old);
-
 #endif

@@ -7,16 +7,20 @@
 
 #include <arcline/event.h>
 
+#include "client/loop/listening.h"
 #include "core/config.h"
 #include "core/counters.h"
 #include "core/log.h"
 #include "core/util.h"
 #include "discovery/view.h"
+#include "fair/budget.h"
 #include "log/logger.h"
 
 struct arc_loop {
-	uint64_t now;        /* read once in each poll */
-	uint64_t next_timer; /* nothing is due before this: see arc_loop_wake_by() */
+	uint64_t now;             /* read once in each poll */
+	uint64_t next_timer;      /* nothing is due before this: see arc_loop_wake_by() */
+	struct arc_budget budget; /* of the stage that is running */
+	struct arc_listening listening;
 
 	/* Only routing writes these two. */
 	const struct arc_view *view; /* NULL while the worker is closed */
@@ -25,6 +29,7 @@ struct arc_loop {
 	/* Fixed. */
 	unsigned int worker_id;
 	const struct arc_options *options;
+	const struct arc_driver *driver;
 	struct arc_counters *counters;
 	struct arc_logger *logger; /* or NULL */
 	const struct arc_log_levels *log_levels;
@@ -49,6 +54,26 @@ arc_loop_wake_by(struct arc_loop *loop, uint64_t time)
 {
 	if (time < loop->next_timer)
 		loop->next_timer = time;
+}
+
+/* The earliest time at which the listening clock can show this. Now, if it already does. */
+static inline uint64_t
+arc_listened_by(const struct arc_loop *loop, uint64_t listened)
+{
+	return loop->now + listened - ARC_MIN(listened, loop->listening.drained);
+}
+
+static inline void
+arc_loop_begin_stage(struct arc_loop *loop)
+{
+	loop->budget = arc_stage_budget();
+}
+
+/* For a worker that opens or closes, which may take as long as it needs. */
+static inline void
+arc_loop_lift_budget(struct arc_loop *loop)
+{
+	loop->budget.left = INT64_MAX;
 }
 
 /* It only copies the line to memory that the logger's thread reads. */

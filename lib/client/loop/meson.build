@@ -1,4 +1,6 @@
 sources += files(
     'event.c',
+    'listening.c',
     'loop.c',
+    'timer_table.c',
 )

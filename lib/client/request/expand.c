@@ -166,7 +166,8 @@ expand_request(struct arc_expansion *expansion, const struct arc_request *reques
 		reserved |= request->reserved[i];
 	if (reserved != 0 || (unsigned int)request->op >= ARC_OP_COUNT)
 		return invalid(expansion, "the op is unknown, or a reserved member is not zero");
-	if (request->timeout_us != 0)
+	item.has_own_timeout = request->timeout_us != 0;
+	if (item.has_own_timeout)
 		item.deadline = ARC_MIN(request->timeout_us, LONGEST_TIMEOUT_US) * ARC_US;
 
 	status = list_keys(expansion, request, in_batch, &single, &list);

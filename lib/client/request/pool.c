@@ -9,7 +9,7 @@ static_assert(sizeof(struct arc_slot) == (size_t)3 * ARC_CACHE_LINE, "see struct
 static_assert(ARC_KEY_MAX <= ARC_CHUNK_DATA, "a key lies in one piece");
 
 bool
-arc_pool_init(struct arc_pool *pool, size_t slots, size_t groups, size_t bytes)
+arc_pool_init(struct arc_pool *pool, size_t slots, size_t groups, size_t bytes, size_t connections)
 {
 	*pool = (struct arc_pool){
 		.slot_count = slots,
@@ -19,7 +19,9 @@ arc_pool_init(struct arc_pool *pool, size_t slots, size_t groups, size_t bytes)
 	pool->slots = arc_reserve(slots, sizeof(*pool->slots));
 	pool->groups = arc_reserve(groups, sizeof(*pool->groups));
 	pool->chunks = arc_reserve(pool->chunk_count + ARC_INTERNAL_CHUNKS, sizeof(*pool->chunks));
-	return pool->slots != NULL && pool->groups != NULL && pool->chunks != NULL;
+	pool->chunks_charged = arc_alloc(connections, sizeof(*pool->chunks_charged));
+	return pool->chunks_charged != NULL && pool->slots != NULL && pool->groups != NULL &&
+	       pool->chunks != NULL;
 }
 
 void
@@ -28,6 +30,7 @@ arc_pool_destroy(struct arc_pool *pool)
 	arc_free(pool->slots);
 	arc_free(pool->groups);
 	arc_free(pool->chunks);
+	arc_free(pool->chunks_charged);
 }
 
 struct arc_chunk *
@@ -52,13 +55,38 @@ give_chunk(struct arc_pool *pool, struct arc_chunk *chunk)
 	pool->chunks_free++;
 }
 
-void
-arc_slot_drop_value(struct arc_pool *pool, struct arc_slot *slot)
+static void
+discharge(struct arc_pool *pool, const struct arc_slot *slot)
 {
-	while (slot->chunks != NULL) {
-		struct arc_chunk *chunk = slot->chunks;
+	if (slot->state & ARC_SLOT_CHARGED)
+		pool->chunks_charged[slot->charged_to] -= arc_slot_chunks(slot);
+}
 
-		slot->chunks = chunk->next;
+void
+arc_pool_charge(struct arc_pool *pool, struct arc_slot *slot, uint16_t connection)
+{
+	discharge(pool, slot);
+	slot->state |= ARC_SLOT_CHARGED;
+	slot->charged_to = connection;
+	pool->chunks_charged[connection] += arc_slot_chunks(slot);
+}
+
+static void
+give_value(struct arc_pool *pool, struct arc_slot *slot)
+{
+	struct arc_chunk *next;
+
+	if ((slot->state & ARC_SLOT_LOANED) && slot->chunks != NULL) {
+		const struct arc_loan *loan =
+			(void *)((char *)slot->chunks - offsetof(struct arc_loan, chunks));
+
+		pool->chunks_free += arc_value_chunks(slot->key_len, slot->args.data_len);
+		/* Pairs with the acquire by which the lender sees that it may free the memory. */
+		__atomic_fetch_sub(loan->out, 1, __ATOMIC_RELEASE);
+		return;
+	}
+	for (struct arc_chunk *chunk = slot->chunks; chunk != NULL; chunk = next) {
+		next = chunk->next;
 		give_chunk(pool, chunk);
 	}
 }
@@ -66,7 +94,8 @@ arc_slot_drop_value(struct arc_pool *pool, struct arc_slot *slot)
 void
 arc_pool_give_chunks(struct arc_pool *pool, struct arc_slot *slot)
 {
-	arc_slot_drop_value(pool, slot);
+	discharge(pool, slot);
+	give_value(pool, slot);
 	if (slot->key != slot->bytes)
 		give_chunk(pool,
 		           (struct arc_chunk *)(slot->key - offsetof(struct arc_chunk, data)));
@@ -90,43 +119,53 @@ arc_pool_give_group(struct arc_pool *pool, struct arc_group *group)
 	pool->spare_groups = group;
 }
 
-/* Returns where the next chunk goes. */
-static struct arc_chunk **
-append_chunk(struct arc_pool *pool, struct arc_chunk **tail, const char *data, size_t left)
-{
-	*tail = arc_pool_take_chunk(pool);
-	memcpy((*tail)->data, data, ARC_MIN(left, ARC_CHUNK_DATA));
-	return &(*tail)->next;
-}
-
 void
 arc_slot_store_value(struct arc_pool *pool, struct arc_slot *slot, const char *value, size_t len)
 {
 	struct arc_chunk **tail = &slot->chunks;
 
-	slot->args.data_len = (uint32_t)len;
-	if (len > 0 && arc_value_chunks(slot->key_len, len) == 0) {
+	if (len == 0)
+		return;
+	if (arc_value_chunks(slot->key_len, len) == 0) {
 		memcpy(slot->bytes + slot->key_len, value, len);
 		return;
 	}
-	for (size_t done = 0; done < len; done += ARC_CHUNK_DATA)
-		tail = append_chunk(pool, tail, value + done, len - done);
+	slot->state |= ARC_SLOT_HAS_CHUNKS;
+	for (size_t done = 0; done < len; done += ARC_CHUNK_DATA) {
+		*tail = arc_pool_take_chunk(pool);
+		memcpy((*tail)->data, value + done, ARC_MIN(len - done, ARC_CHUNK_DATA));
+		tail = &(*tail)->next;
+	}
 }
 
 void
-arc_slot_copy_value(struct arc_pool *pool, struct arc_slot *slot, const struct arc_slot *from)
+arc_slot_borrow_value(struct arc_pool *pool, struct arc_slot *slot, struct arc_loan *loan)
 {
-	struct arc_chunk **tail = &slot->chunks;
-	size_t left = from->args.data_len;
+	/* It counts as if it had been copied, so that queue-bytes bounds futures too. */
+	pool->chunks_free -= arc_value_chunks(slot->key_len, slot->args.data_len);
+	slot->state |= ARC_SLOT_HAS_CHUNKS | ARC_SLOT_LOANED;
+	slot->chunks = loan->chunks;
+	__atomic_fetch_add(loan->out, 1, __ATOMIC_RELAXED);
+}
 
-	if (from->chunks == NULL) {
-		arc_slot_store_value(pool, slot, arc_slot_value(from), left);
-		return;
-	}
-	slot->args.data_len = from->args.data_len;
-	for (const struct arc_chunk *chunk = from->chunks; chunk != NULL; chunk = chunk->next) {
-		tail = append_chunk(pool, tail, chunk->data, left);
-		left -= ARC_MIN(left, ARC_CHUNK_DATA);
+size_t
+arc_loan_size(size_t len)
+{
+	size_t links = (len + ARC_CHUNK_DATA - 1) / ARC_CHUNK_DATA;
+
+	return sizeof(struct arc_loan) +
+	       (links + (len + sizeof(void *) - 1) / sizeof(void *)) * sizeof(void *);
+}
+
+void
+arc_loan_fill(struct arc_loan *loan, size_t *out, const char *value, size_t len)
+{
+	struct arc_chunk *chunk = loan->chunks;
+
+	loan->out = out;
+	for (size_t done = 0; done < len; done += ARC_CHUNK_DATA, chunk++) {
+		chunk->next = len - done > ARC_CHUNK_DATA ? chunk + 1 : NULL;
+		memcpy(chunk->data, value + done, ARC_MIN(len - done, ARC_CHUNK_DATA));
 	}
 }
 
@@ -138,17 +177,4 @@ arc_slot_value(const struct arc_slot *slot)
 	if (slot->chunks == NULL)
 		return slot->bytes + slot->key_len;
 	return slot->chunks->next == NULL ? slot->chunks->data : NULL;
-}
-
-void
-arc_slot_gather_value(const struct arc_slot *slot, char *out)
-{
-	size_t left = slot->args.data_len;
-
-	for (const struct arc_chunk *chunk = slot->chunks; chunk != NULL; chunk = chunk->next) {
-		size_t len = ARC_MIN(left, ARC_CHUNK_DATA);
-
-		out = arc_put_bytes(out, chunk->data, len);
-		left -= len;
-	}
 }

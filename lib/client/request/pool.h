@@ -25,6 +25,23 @@ struct arc_chunk {
 	char data[ARC_CHUNK_DATA];
 };
 
+/*
+ * A value that another thread has already cut into chunks, so that the worker need not copy it. The
+ * last chunk may end where the value does. The memory must stay until *out is back at zero.
+ */
+struct arc_loan {
+	size_t *out; /* atomic */
+	struct arc_chunk chunks[];
+};
+
+/* Which connection holds a slot. Recalling a queue moves its epoch on, which disowns its slots. */
+struct arc_holder {
+	uint16_t connection;
+	uint16_t epoch;
+} __attribute__((aligned(4)));
+
+#define ARC_NO_HOLDER ((struct arc_holder){UINT16_MAX, 0})
+
 enum arc_slot_state {
 	ARC_SLOT_DONE = 1 << 0, /* its callback has run; it may still hold a position on the wire */
 	ARC_SLOT_CANCELLED = 1 << 1,
@@ -41,7 +58,20 @@ enum arc_slot_state {
 	ARC_SLOT_PURGES = 1 << 11, /* target is the cluster */
 	ARC_SLOT_DEFERRED = 1 << 12,
 	ARC_SLOT_INTERNAL = 1 << 13, /* the worker's own request, in room that users cannot take */
+	ARC_SLOT_SHED = 1 << 14,     /* routing is to fail it: see routing/admission.h */
+
+	/* Which of its connection's lists it is on, if not the queue. */
+	ARC_SLOT_SENT = 1 << 15,
+	ARC_SLOT_SET_ASIDE = 1 << 16,
+	ARC_SLOT_FENCED = 1 << 17,
+
+	ARC_SLOT_HAS_CHUNKS = 1 << 18, /* that count against queue-bytes */
+	ARC_SLOT_CHARGED = 1 << 19,    /* and against the connection in charged_to */
+	ARC_SLOT_LOANED = 1 << 20,     /* those of its value are a struct arc_loan's */
 };
+
+/* The bits that say what memory it holds. */
+#define ARC_SLOT_MEMORY (ARC_SLOT_HAS_CHUNKS | ARC_SLOT_CHARGED | ARC_SLOT_LOANED)
 
 /* The bits that describe the request, and not what has become of it. */
 #define ARC_SLOT_KIND (ARC_SLOT_WRITES | ARC_SLOT_PREPARED | ARC_SLOT_PIPEABLE | ARC_SLOT_PINNED)
@@ -62,6 +92,8 @@ struct arc_group {
 	struct arc_group *next_spare;
 	arc_ticket ticket;
 	uint32_t remaining;
+	uint32_t first_slot; /* its slots lie between these two positions in the pool */
+	uint32_t last_slot;
 	bool cancelled;
 	struct arc_merge merge;
 };
@@ -78,23 +110,26 @@ struct arc_slot {
 	char *key;                /* in bytes, or in a chunk of its own */
 	struct arc_chunk *chunks; /* the value, unless it follows the key in bytes */
 	uint16_t key_len;
-	uint16_t command_keys; /* on the first slot of a command on the wire: how many it has */
-	uint16_t state;
 	uint8_t op;
 	uint8_t hops; /* times that it was handed over or sent again */
+	uint32_t state;
 
-	char bytes[ARC_SLOT_INLINE] __attribute__((aligned(ARC_CACHE_LINE)));
+	struct arc_holder holder
+		__attribute__((aligned(ARC_CACHE_LINE))); /* once it has a deadline */
+	uint16_t command_keys; /* on the first slot of a command on the wire: how many it has */
+	uint16_t kind; /* for the owner, which must not read the state that the origin writes */
+	char bytes[ARC_SLOT_INLINE];
 
 	struct arc_command_args args;
 	union {
+		const void *payload; /* while it is being submitted */
 		arc_ticket ticket;
 		struct arc_group *group;
 	};
 	uint32_t index; /* in its group; for a foreign slot, the worker that it came from */
-	uint16_t kind;  /* for the owner, which must not read the state that the origin writes */
 	uint16_t target;
-	struct arc_connection *connection; /* while it is handed over */
-	arc_element_fn *on_element;        /* of a prepared slot */
+	uint16_t charged_to;
+	arc_element_fn *on_element; /* of a prepared slot */
 };
 
 TAILQ_HEAD(arc_slot_list, arc_slot);
@@ -135,6 +170,7 @@ struct arc_pool {
 	size_t chunks_touched;
 	size_t chunks_free; /* these two leave out ARC_INTERNAL_CHUNKS */
 	size_t chunk_count;
+	size_t *chunks_charged; /* to each connection */
 
 	struct arc_group *spare_groups;
 	struct arc_group *groups;
@@ -142,7 +178,8 @@ struct arc_pool {
 };
 
 /* The pool does not count slots or groups: its user keeps within these numbers. */
-bool arc_pool_init(struct arc_pool *pool, size_t slots, size_t groups, size_t bytes);
+bool arc_pool_init(struct arc_pool *pool, size_t slots, size_t groups, size_t bytes,
+                   size_t connections);
 void arc_pool_destroy(struct arc_pool *pool);
 
 static inline struct arc_slot *
@@ -158,14 +195,15 @@ arc_pool_take_slot(struct arc_pool *pool)
 
 struct arc_chunk *arc_pool_take_chunk(struct arc_pool *pool);
 
-void arc_slot_drop_value(struct arc_pool *pool, struct arc_slot *slot);
+/* Counts the chunks of a slot against the connection that it is about to wait for. */
+void arc_pool_charge(struct arc_pool *pool, struct arc_slot *slot, uint16_t connection);
 
 void arc_pool_give_chunks(struct arc_pool *pool, struct arc_slot *slot);
 
 static inline void
 arc_pool_give_slot(struct arc_pool *pool, struct arc_slot *slot)
 {
-	if (ARC_UNLIKELY(slot->chunks != NULL || slot->key != slot->bytes))
+	if (ARC_UNLIKELY(slot->state & ARC_SLOT_HAS_CHUNKS))
 		arc_pool_give_chunks(pool, slot);
 	slot->entry.tqe_next = pool->spare_slots;
 	pool->spare_slots = slot;
@@ -194,26 +232,39 @@ arc_chunks_needed(size_t key_len, size_t value_len)
 	return arc_key_chunks(key_len) + arc_value_chunks(key_len, value_len);
 }
 
+/* Of a slot that is filled, or whose value is about to be stored. */
+static inline size_t
+arc_slot_chunks(const struct arc_slot *slot)
+{
+	return arc_chunks_needed(slot->key_len,
+	                         arc_op_is_get((enum arc_op)slot->op) ? 0 : slot->args.data_len);
+}
+
 /* The caller of the next three has checked chunks_free. The key comes first. */
 static inline void
 arc_slot_store_key(struct arc_pool *pool, struct arc_slot *slot, const char *key, size_t len)
 {
 	slot->key_len = (uint16_t)len;
 	slot->chunks = NULL;
-	slot->key =
-		ARC_LIKELY(len <= ARC_SLOT_INLINE) ? slot->bytes : arc_pool_take_chunk(pool)->data;
+	slot->key = slot->bytes;
+	if (ARC_UNLIKELY(len > ARC_SLOT_INLINE)) {
+		slot->key = arc_pool_take_chunk(pool)->data;
+		slot->state |= ARC_SLOT_HAS_CHUNKS;
+	}
 	arc_put_key(slot->key, key, len);
 }
 
 void arc_slot_store_value(struct arc_pool *pool, struct arc_slot *slot, const char *value,
                           size_t len);
 
-/* Copies the value of a slot in any pool that has the same key. */
-void arc_slot_copy_value(struct arc_pool *pool, struct arc_slot *slot, const struct arc_slot *from);
+/* Likewise for a value of args.data_len bytes, which it borrows. */
+void arc_slot_borrow_value(struct arc_pool *pool, struct arc_slot *slot, struct arc_loan *loan);
+
+/* The bytes that a loan of a value takes, and making one there. Any thread. */
+size_t arc_loan_size(size_t len);
+void arc_loan_fill(struct arc_loan *loan, size_t *out, const char *value, size_t len);
 
 /* The value, if it lies in one piece; otherwise NULL. */
 const char *arc_slot_value(const struct arc_slot *slot);
-
-void arc_slot_gather_value(const struct arc_slot *slot, char *out);
 
 #endif

@@ -1,14 +1,14 @@
 /*
  * A worker's requests, from submission to completion.
  *
- * A slot is always on exactly one list: the intake, then a connection's queue, then its wire.
- * Callbacks can only append to the intake and mark slots as cancelled, so every stage may run them
- * while it walks the other lists.
+ * A slot is always on exactly one list: the intake, perhaps the backlog, then a connection's queue,
+ * then its wire. Callbacks can only append to the intake and mark slots as cancelled, so every
+ * stage may run them while it walks the other lists.
  */
 #ifndef ARC_CLIENT_REQUEST_REQUESTS_H
 #define ARC_CLIENT_REQUEST_REQUESTS_H
 
-#include "client/loop/loop.h"
+#include "client/loop/timer_table.h"
 #include "client/request/arena.h"
 #include "client/request/pool.h"
 
@@ -27,6 +27,16 @@ struct arc_return_path {
 	void *context;
 };
 
+/* Decides on a request that fits while room is scarce: see routing/admission.h. */
+struct arc_arbiter {
+	bool (*admits)(void *context, struct arc_slot_list *slots, size_t count, size_t used_chunks,
+	               size_t chunks);
+	void *context;
+};
+
+/* The slots that share a timer: see connection/deadlines.c. */
+#define ARC_SLOTS_PER_TIMER 64
+
 /*
  * Other parts may take slots from the intake and put them back, borrow from the arena, and read the
  * counts. Hand-over takes its foreign slots from the pool. The rest is for this folder.
@@ -34,7 +44,8 @@ struct arc_return_path {
 struct arc_requests {
 	struct arc_slot_list intake; /* submitted and not yet routed */
 	struct arc_pool pool;
-	size_t held; /* users' slots in use, with those that only keep a position on the wire */
+	size_t held;   /* users' slots in use, with those that only keep a position on the wire */
+	size_t plenty; /* up to this many, nobody asks whose they are; zero while closed */
 	size_t held_limit; /* zero unless the worker is open */
 	size_t pending;    /* callbacks owed */
 	uint64_t timeout;  /* this and the next are the loop's, one load nearer */
@@ -42,7 +53,16 @@ struct arc_requests {
 	struct arc_write_observer write_observer; /* note may be NULL */
 	struct arc_loop *loop;
 
+	struct arc_slot_list
+		backlog; /* ahead of the intake: left by an earlier poll, or recalled */
+	struct arc_timer_table timers;
+	size_t scarce_chunks; /* like plenty: with fewer than this free, the arbiter is asked */
+	struct arc_arbiter arbiter;
+	struct arc_slot
+		*judged_until; /* the arbiter's mark in the intake; NULL once a slot has left */
+	bool refused_by_share; /* the last refusal was of a node's, and not for want of any room */
 	struct arc_arena arena;
+	size_t merge_bytes; /* the account of all smgets in it */
 	size_t internal_held;
 	size_t foreign_held;
 	uint64_t failures_in_row; /* whoever sees the active cluster answer sets it to zero */
@@ -63,12 +83,37 @@ arc_note_write(struct arc_requests *requests, const struct arc_slot *slot, bool 
 		requests->write_observer.note(requests->write_observer.worker, slot, ended);
 }
 
-/* Moves a list to the front of the intake, ahead of newer requests. */
+/* Whether it accepts users' requests. */
+void arc_requests_set_open(struct arc_requests *requests, bool is_open);
+
+/* For a slot that may be due before `timeout` from now. */
+static inline void
+arc_slot_wake_by(struct arc_requests *requests, const struct arc_slot *slot, uint64_t time)
+{
+	arc_timer_set(&requests->timers,
+	              (size_t)(slot - requests->pool.slots) / ARC_SLOTS_PER_TIMER, time);
+}
+
+void arc_group_cancel(struct arc_requests *requests, struct arc_group *group);
+
+static inline bool
+arc_requests_await_routing(const struct arc_requests *requests)
+{
+	return !TAILQ_EMPTY(&requests->intake) || !TAILQ_EMPTY(&requests->backlog);
+}
+
+/* Starts the deadlines of a list that was the intake, and moves it to the backlog. */
+void arc_requests_postpone(struct arc_requests *requests, struct arc_slot_list *list);
+
+/* Takes a slot off the intake or the backlog. */
+void arc_requests_unlist(struct arc_requests *requests, struct arc_slot *slot);
+
+/* Moves a list to the front of the backlog, ahead of newer requests. */
 static inline void
 arc_route_again(struct arc_requests *requests, struct arc_slot_list *list)
 {
-	TAILQ_CONCAT(list, &requests->intake, entry);
-	TAILQ_CONCAT(&requests->intake, list, entry);
+	TAILQ_CONCAT(list, &requests->backlog, entry);
+	TAILQ_CONCAT(&requests->backlog, list, entry);
 }
 
 #endif

@@ -12,11 +12,13 @@ merge_part(struct arc_requests *requests, struct arc_merge *merge, const struct 
 	struct arc_reply merged;
 
 	if (arc_arena_take(&requests->arena, next,
-	                   so_far.len + part->value_len + ARC_SMGET_HEADS_SIZE) == NULL)
+	                   so_far.len + part->value_len + ARC_SMGET_HEADS_SIZE,
+	                   &requests->merge_bytes) == NULL)
 		return false;
 	arc_smget_merge(merge->order, so_far, (struct arc_key){part->value, part->value_len},
 	                next->data, &merged);
 	arc_arena_give(&requests->arena, old);
+	arc_budget_spend_on_copy(&requests->loop->budget, merged.value_len);
 	merge->current = !merge->current;
 	merge->len = merged.value_len;
 	merge->row_count = merged.row_count;
@@ -36,8 +38,7 @@ arc_smget_fold(struct arc_requests *requests, struct arc_group *group, struct ar
 	if (reply->status != ARC_OK) {
 		/* Rows from the other nodes alone would pass for the whole answer. */
 		merge->failed = true;
-		group->cancelled = true;
-		arc_loop_wake_by(requests->loop, 0);
+		arc_group_cancel(requests, group);
 		return true;
 	}
 	if (group->remaining > 0)

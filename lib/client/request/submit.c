@@ -14,12 +14,15 @@ struct admission {
 	struct arc_slot_list list;
 	size_t slots; /* needed so far, like chunks, whether they fit or not */
 	size_t chunks;
+	size_t chunks_free; /* before it began */
+	uint64_t now;       /* zero until it is needed */
 	bool overflowed;
+	bool has_values; /* that are still to be copied */
 	struct arc_smget_order order;
 };
 
-enum arc_status
-arc_refuse_for_room(struct arc_requests *requests)
+static enum arc_status
+refuse(struct arc_requests *requests)
 {
 	if (requests->held_limit == 0)
 		return ARC_CLOSED;
@@ -28,12 +31,11 @@ arc_refuse_for_room(struct arc_requests *requests)
 }
 
 static void
-store_arguments(struct arc_requests *requests, struct arc_slot *slot, const struct arc_item *item)
+store_arguments(struct arc_slot *slot, const struct arc_item *item)
 {
 	slot->args = item->args;
 	slot->target = item->target;
 	slot->on_element = item->on_element;
-	arc_slot_store_value(&requests->pool, slot, item->payload, item->args.data_len);
 }
 
 static arc_ticket
@@ -43,6 +45,17 @@ issue_ticket(struct arc_requests *requests, uint64_t position)
 	if (++requests->tickets_issued >> (64 - TICKET_SERIAL_SHIFT) != 0)
 		requests->tickets_issued = 1;
 	return requests->tickets_issued << TICKET_SERIAL_SHIFT | position;
+}
+
+/* A request with a timeout of its own is worth a reading of the clock. Others wait for the poll's.
+ */
+static void
+start_deadline(struct admission *admission, struct arc_slot *slot)
+{
+	if (admission->now == 0)
+		admission->now = arc_driver_now(admission->requests->loop->driver);
+	slot->deadline += admission->now;
+	slot->state |= ARC_SLOT_DEADLINE_SET;
 }
 
 static void
@@ -55,20 +68,67 @@ admit(struct arc_expansion *expansion, const struct arc_item *item)
 
 	admission->slots++;
 	admission->chunks += chunks;
-	admission->overflowed |= !arc_has_room(requests, admission->slots, chunks);
+	admission->overflowed |= requests->held + admission->slots > requests->held_limit ||
+	                         admission->chunks > admission->chunks_free;
 	if (admission->overflowed)
 		return;
 	slot = arc_new_slot(requests, item, admission->on_reply, admission->context);
 	TAILQ_INSERT_TAIL(&admission->list, slot, entry);
+	if (item->has_own_timeout && !(item->state & ARC_SLOT_DEADLINE_SET))
+		start_deadline(admission, slot);
+	if (slot->state & ARC_SLOT_DEADLINE_SET)
+		slot->holder = ARC_NO_HOLDER;
 	if (arc_op_is_get(item->op))
 		return;
-	store_arguments(requests, slot, item);
+	store_arguments(slot, item);
+	slot->payload = NULL;
+	/* A refusal should cost no large copy, but a prepared command is gone after this call. */
+	if (chunks == 0 ||
+	    (item->state & (ARC_SLOT_PREPARED | ARC_SLOT_LOANED)) == ARC_SLOT_PREPARED) {
+		arc_slot_store_value(&requests->pool, slot, item->payload, item->args.data_len);
+	} else {
+		slot->payload = item->payload;
+		admission->has_values = true;
+	}
 	if (item->state & ARC_SLOT_PREPARED) {
 		/* The serial number that the batch is about to get, and no other worker's. */
 		slot->args.number = (requests->tickets_issued + 1) << TICKET_SERIAL_SHIFT |
 		                    requests->loop->worker_id;
 		admission->order = item->order;
 	}
+}
+
+static void
+store_values(struct admission *admission)
+{
+	struct arc_pool *pool = &admission->requests->pool;
+	struct arc_slot *slot;
+
+	TAILQ_FOREACH (slot, &admission->list, entry) {
+		if (arc_op_is_get(slot->op) || slot->payload == NULL ||
+		    (slot->state & ARC_SLOT_SHED))
+			continue;
+		if (slot->state & ARC_SLOT_LOANED)
+			arc_slot_borrow_value(pool, slot, (struct arc_loan *)slot->payload);
+		else
+			arc_slot_store_value(pool, slot, slot->payload, slot->args.data_len);
+	}
+}
+
+static bool
+has_room(struct admission *admission)
+{
+	struct arc_requests *requests = admission->requests;
+
+	if (admission->overflowed)
+		return false;
+	if (ARC_LIKELY(requests->held + admission->slots <= requests->plenty &&
+	               (admission->chunks == 0 ||
+	                admission->chunks + requests->scarce_chunks <= admission->chunks_free)))
+		return true;
+	return requests->arbiter.admits(
+		requests->arbiter.context, &admission->list, admission->slots,
+		requests->pool.chunk_count - admission->chunks_free, admission->chunks);
 }
 
 static void
@@ -84,6 +144,7 @@ open_admission(struct admission *admission, struct arc_requests *requests, arc_r
 	                      .scratch = requests->scratch,
 	                      .take = admit},
 		.requests = requests,
+		.chunks_free = requests->pool.chunks_free,
 		.on_reply = on_reply,
 		.context = context,
 	};
@@ -100,9 +161,14 @@ form_group(struct admission *admission)
 	*group = (struct arc_group){
 		.ticket = issue_ticket(requests,
 	                               TICKET_GROUP | (uint64_t)(group - requests->pool.groups)),
+		.first_slot = UINT32_MAX,
 		.merge.order = admission->order,
 	};
 	TAILQ_FOREACH (slot, &admission->list, entry) {
+		uint32_t position = (uint32_t)(slot - requests->pool.slots);
+
+		group->first_slot = ARC_MIN(group->first_slot, position);
+		group->last_slot = ARC_MAX(group->last_slot, position);
 		slot->state |= ARC_SLOT_IN_GROUP;
 		slot->group = group;
 		slot->index = group->remaining++;
@@ -126,6 +192,7 @@ turn_back(struct admission *admission, enum arc_status status)
 
 	while ((slot = TAILQ_FIRST(&admission->list)) != NULL) {
 		TAILQ_REMOVE(&admission->list, slot, entry);
+		slot->state |= ARC_SLOT_DONE;
 		arc_pool_give_slot(&requests->pool, slot);
 	}
 	if (status != ARC_OK)
@@ -133,7 +200,8 @@ turn_back(struct admission *admission, enum arc_status status)
 	if (admission->slots > requests->loop->options->queue_limit ||
 	    admission->chunks > requests->pool.chunk_count)
 		return ARC_TOO_LARGE;
-	return arc_refuse_for_room(requests);
+	requests->refused_by_share = !admission->overflowed;
+	return refuse(requests);
 }
 
 static enum arc_status
@@ -143,8 +211,10 @@ close_admission(struct admission *admission, enum arc_status status, arc_ticket 
 	const struct arc_slot *slot;
 	arc_ticket issued;
 
-	if (status != ARC_OK || admission->overflowed || admission->slots == 0)
+	if (status != ARC_OK || admission->slots == 0 || !has_room(admission))
 		return turn_back(admission, status);
+	if (admission->has_values)
+		store_values(admission);
 	issued = admission->slots > 1 ? form_group(admission)
 	                              : name_slot(requests, TAILQ_FIRST(&admission->list));
 	if (ticket != NULL)
@@ -169,6 +239,15 @@ arc_submit_items(struct arc_requests *requests, const struct arc_item *items, si
 	return close_admission(&admission, ARC_OK, NULL);
 }
 
+enum arc_status
+arc_submit_scarce_get(struct arc_requests *requests, const void *key, size_t key_len,
+                      arc_reply_fn *on_reply, void *context)
+{
+	const struct arc_item item = {.key = {key, key_len}, .deadline = requests->timeout};
+
+	return arc_submit_items(requests, &item, 1, on_reply, context);
+}
+
 bool
 arc_submit_internal(struct arc_requests *requests, const struct arc_item *item,
                     arc_reply_fn *on_reply, void *context)
@@ -181,7 +260,8 @@ arc_submit_internal(struct arc_requests *requests, const struct arc_item *item,
 	requests->pool.chunks_free += arc_chunks_needed(item->key.len, item->args.data_len);
 	slot = arc_new_slot(requests, item, on_reply, context);
 	slot->state |= ARC_SLOT_INTERNAL;
-	store_arguments(requests, slot, item);
+	store_arguments(slot, item);
+	arc_slot_store_value(&requests->pool, slot, item->payload, item->args.data_len);
 	TAILQ_INSERT_TAIL(&requests->intake, slot, entry);
 	return true;
 }
@@ -199,18 +279,21 @@ arc_submit_requests(struct arc_requests *requests, const struct arc_request *bat
 }
 
 static bool
-cancel_group(struct arc_pool *pool, size_t position, arc_ticket ticket)
+cancel_group(struct arc_requests *requests, size_t position, arc_ticket ticket)
 {
+	struct arc_pool *pool = &requests->pool;
+
 	if (position >= pool->groups_touched || pool->groups[position].remaining == 0 ||
 	    pool->groups[position].merge.failed || pool->groups[position].ticket != ticket)
 		return false;
-	pool->groups[position].cancelled = true;
+	arc_group_cancel(requests, &pool->groups[position]);
 	return true;
 }
 
 static bool
-cancel_slot(struct arc_pool *pool, size_t position, arc_ticket ticket)
+cancel_slot(struct arc_requests *requests, size_t position, arc_ticket ticket)
 {
+	struct arc_pool *pool = &requests->pool;
 	struct arc_slot *slot;
 
 	if (position >= pool->slots_touched)
@@ -220,6 +303,7 @@ cancel_slot(struct arc_pool *pool, size_t position, arc_ticket ticket)
 	    slot->ticket != ticket)
 		return false;
 	slot->state |= ARC_SLOT_CANCELLED;
+	arc_slot_wake_by(requests, slot, 0);
 	return true;
 }
 
@@ -228,9 +312,7 @@ arc_cancel_ticket(struct arc_requests *requests, arc_ticket ticket)
 {
 	size_t position = ticket & (TICKET_GROUP - 1);
 
-	if (!(ticket & TICKET_GROUP ? cancel_group : cancel_slot)(&requests->pool, position,
-	                                                          ticket))
+	if (!(ticket & TICKET_GROUP ? cancel_group : cancel_slot)(requests, position, ticket))
 		return ARC_NOT_FOUND;
-	arc_loop_wake_by(requests->loop, 0);
 	return ARC_OK;
 }

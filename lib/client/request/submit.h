@@ -24,14 +24,16 @@ bool arc_submit_internal(struct arc_requests *requests, const struct arc_item *i
 
 /* The rest is here so that arc_get() can be a function that calls nothing. */
 
-/* Counts a refusal, and returns its status. */
-enum arc_status arc_refuse_for_room(struct arc_requests *requests);
+/* arc_get() for when room is scarce. */
+enum arc_status arc_submit_scarce_get(struct arc_requests *requests, const void *key,
+                                      size_t key_len, arc_reply_fn *on_reply, void *context);
 
+/* Whether there is room for that much, whoever it is for. */
 static inline bool
-arc_has_room(const struct arc_requests *requests, size_t slots, size_t chunks)
+arc_has_plenty(const struct arc_requests *requests, size_t slots, size_t chunks)
 {
-	return requests->held + slots <= requests->held_limit &&
-	       chunks <= requests->pool.chunks_free;
+	return requests->held + slots <= requests->plenty &&
+	       (chunks == 0 || chunks + requests->scarce_chunks <= requests->pool.chunks_free);
 }
 
 static inline void
@@ -68,8 +70,8 @@ arc_submit_get(struct arc_requests *requests, const void *key, size_t key_len,
 
 	if (ARC_UNLIKELY(status != ARC_OK))
 		return status;
-	if (ARC_UNLIKELY(!arc_has_room(requests, 1, arc_key_chunks(key_len))))
-		return arc_refuse_for_room(requests);
+	if (ARC_UNLIKELY(!arc_has_plenty(requests, 1, arc_key_chunks(key_len))))
+		return arc_submit_scarce_get(requests, key, key_len, on_reply, context);
 	slot = arc_new_slot(requests, &item, on_reply, context);
 	TAILQ_INSERT_TAIL(&requests->intake, slot, entry);
 	arc_count_accepted(requests, 1);

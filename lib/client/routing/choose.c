@@ -2,6 +2,7 @@
 #include "client/routing/choose.h"
 
 #include "client/request/complete.h"
+#include "client/request/submit.h"
 #include "client/routing/deferred.h"
 #include "client/routing/failover.h"
 #include "client/routing/nodes.h"
@@ -22,7 +23,7 @@ connection_to(const struct arc_router *router, size_t position, size_t ordinal)
 static bool
 works(const struct arc_connection *connection)
 {
-	return connection != NULL && !arc_connection_is_down(connection);
+	return connection != NULL && arc_connection_takes_requests(connection);
 }
 
 static bool
@@ -33,89 +34,155 @@ master_works(void *context, uint32_t owner)
 	return works(arc_acting_master(connection_to(search->router, owner, search->ordinal)));
 }
 
-/* The nodes of a group take turns. NULL leaves the read to the master. */
+/* The nodes of a group take turns or, when room is scarce, the least loaded one serves. */
 static struct arc_connection *
-choose_replica(struct arc_router *router, const struct arc_ring_hit *hit, bool master_up)
+choose_reader(const struct arc_router *router, const struct arc_ring_hit *hit,
+              struct arc_connection *master, bool by_load)
 {
-	const struct arc_node *master = &router->loop->view->nodes[hit->owner];
+	const struct arc_node *group = &router->loop->view->nodes[hit->owner];
 	size_t turns =
-		master->replica_count + (router->loop->options->read_from == ARC_READ_FROM_ANY);
-	size_t first = router->reads_routed++;
+		group->replica_count + (router->loop->options->read_from == ARC_READ_FROM_ANY);
+	struct arc_connection *best = NULL;
 
-	for (size_t i = 0; i < turns; i++) {
-		size_t turn = (first + i) % turns;
-		struct arc_connection *replica;
+	for (size_t i = 0; i < turns && (best == NULL || by_load); i++) {
+		size_t turn = (router->reads_routed + i) % turns;
+		struct arc_connection *reader =
+			turn < group->replica_count
+				? connection_to(router, group->replicas[turn], hit->ordinal)
+				: master;
 
-		if (turn == master->replica_count) {
-			if (master_up)
-				return NULL;
-			continue;
-		}
-		replica = connection_to(router, master->replicas[turn], hit->ordinal);
-		if (works(replica))
-			return replica;
+		if (works(reader) && (best == NULL || arc_connection_load(reader).slots <
+		                                              arc_connection_load(best).slots))
+			best = reader;
 	}
-	return NULL;
+	return best != NULL ? best : master;
+}
+
+static struct arc_connection *
+choose_in_group(const struct arc_router *router, const struct arc_slot *slot,
+                const struct arc_ring_hit *hit, bool by_load)
+{
+	bool is_aimed = (slot->state & ARC_SLOT_AIMED) != 0;
+	struct arc_connection *connection = arc_acting_master(
+		connection_to(router, is_aimed ? slot->target : hit->owner, hit->ordinal));
+	struct arc_connection *master;
+
+	if (router->loop->options->read_from == ARC_READ_FROM_MASTER ||
+	    (slot->state & ARC_SLOT_WRITES) || (is_aimed && works(connection)))
+		return connection;
+	master = arc_acting_master(connection_to(router, hit->owner, hit->ordinal));
+	return slot->hops <= 1 ? choose_reader(router, hit, master, by_load) : master;
+}
+
+/* The next node on the ring that works, if `failure-mode` asks for that; otherwise NULL. */
+static struct arc_connection *
+choose_neighbour(const struct arc_router *router, const struct arc_slot *slot,
+                 const struct arc_ring_hit *hit)
+{
+	struct search search = {router, hit->ordinal};
+	uint32_t next;
+
+	/* A purge or a replay that went to a neighbour would leave the stale value where it is. */
+	if (router->loop->options->failure_mode != ARC_FAILURE_REDISTRIBUTE ||
+	    (slot->state & (ARC_SLOT_PURGES | ARC_SLOT_DEFERRED)) ||
+	    !arc_ketama_next(router->loop->view->rings[hit->cluster], hit->hash, master_works,
+	                     &search, &next))
+		return NULL;
+	return arc_acting_master(connection_to(router, next, hit->ordinal));
 }
 
 static struct arc_connection *
 choose_connection(struct arc_router *router, const struct arc_slot *slot,
                   const struct arc_ring_hit *hit)
 {
-	const struct arc_options *options = router->loop->options;
-	bool is_aimed = (slot->state & ARC_SLOT_AIMED) != 0;
-	struct arc_connection *connection = arc_acting_master(
-		connection_to(router, is_aimed ? slot->target : hit->owner, hit->ordinal));
-	struct search search = {router, hit->ordinal};
-	uint32_t next;
+	struct arc_connection *connection =
+		choose_in_group(router, slot, hit, !arc_has_plenty(router->requests, 0, 0));
+	struct arc_connection *neighbour;
 
-	if (options->read_from != ARC_READ_FROM_MASTER && !(slot->state & ARC_SLOT_WRITES) &&
-	    !(is_aimed && works(connection))) {
-		struct arc_connection *replica = choose_replica(router, hit, works(connection));
+	router->reads_routed += !(slot->state & ARC_SLOT_WRITES);
+	if (connection != NULL && !works(connection))
+		arc_connection_recheck(connection);
+	if (works(connection) || (neighbour = choose_neighbour(router, slot, hit)) == NULL)
+		return connection;
+	ARC_COUNT(router->loop->counters, requests_redistributed);
+	return neighbour;
+}
 
-		if (replica != NULL && slot->hops <= 1)
-			return replica;
-		connection = arc_acting_master(connection_to(router, hit->owner, hit->ordinal));
-	}
-	/* A purge or a replay that went to a neighbour would leave the stale value where it is. */
-	if (!works(connection) && options->failure_mode == ARC_FAILURE_REDISTRIBUTE &&
-	    !(slot->state & (ARC_SLOT_PURGES | ARC_SLOT_DEFERRED)) &&
-	    arc_ketama_next(router->loop->view->rings[hit->cluster], hit->hash, master_works,
-	                    &search, &next)) {
-		ARC_COUNT(router->loop->counters, requests_redistributed);
-		return arc_acting_master(connection_to(router, next, hit->ordinal));
-	}
-	return connection;
+static struct arc_connection *
+named_connection(const struct arc_router *router, const struct arc_slot *slot, size_t ordinal)
+{
+	size_t position;
+
+	if (!arc_nodes_find(router->loop->view, slot->key, slot->key_len, &position))
+		return NULL;
+	return connection_to(router, position, ordinal);
+}
+
+struct arc_connection *
+arc_route_predict(const struct arc_router *router, const struct arc_slot *slot,
+                  struct arc_ring_hit hit)
+{
+	struct arc_connection *connection;
+
+	if (router->loop->view->rings[router->loop->cluster] == NULL)
+		return NULL;
+	connection = slot->state & ARC_SLOT_PINNED ? named_connection(router, slot, hit.ordinal)
+	                                           : choose_in_group(router, slot, &hit, true);
+	if (works(connection) || router->loop->options->failure_mode == ARC_FAILURE_RETRY)
+		return connection;
+	return slot->state & ARC_SLOT_PINNED ? NULL : choose_neighbour(router, slot, &hit);
+}
+
+/* Why the slot cannot wait for this connection, or NULL. */
+static const char *
+objection(const struct arc_router *router, const struct arc_slot *slot,
+          const struct arc_connection *connection)
+{
+	if (connection == NULL)
+		return ARC_NO_ROUTE_DETAIL;
+	if (slot->state & ARC_SLOT_SHED)
+		return "the node has fallen behind, and other nodes need the room in the queue";
+	if (connection->state == ARC_CONNECTION_REMOTE && slot->hops >= ARC_HOPS_MAX)
+		return "no worker has a node for the key";
+	if (router->loop->options->failure_mode == ARC_FAILURE_RETRY)
+		return NULL;
+	if (arc_connections_are_cut_off(router->connections))
+		return router->connections->outage;
+	return works(connection) ? NULL : connection->detail;
 }
 
 static void
 enqueue_or_fail(struct arc_router *router, struct arc_slot *slot, struct arc_connection *connection,
                 const char *node)
 {
-	if (connection == NULL)
-		arc_slot_fail(router->requests, slot, ARC_NODE_DOWN, node, ARC_NO_ROUTE_DETAIL);
-	else if (connection->state == ARC_CONNECTION_REMOTE && slot->hops >= ARC_HOPS_MAX)
-		arc_slot_fail(router->requests, slot, ARC_NODE_DOWN, node,
-		              "no worker has a node for the key");
-	else if (arc_connection_is_down(connection) &&
-	         router->loop->options->failure_mode != ARC_FAILURE_RETRY)
-		arc_slot_fail(router->requests, slot, ARC_NODE_DOWN, connection->node.name,
-		              connection->detail);
-	else
-		arc_connection_enqueue(connection, slot);
+	const char *detail = objection(router, slot, connection);
+
+	if (detail == NULL) {
+		arc_connection_charge_and_enqueue(connection, slot);
+		return;
+	}
+	ARC_COUNT_N(router->loop->counters, requests_shed, (slot->state & ARC_SLOT_SHED) != 0);
+	arc_budget_spend(&router->loop->budget,
+	                 ARC_PRICE_REQUEST + arc_slot_chunks(slot) * ARC_PRICE_VISIT);
+	arc_slot_fail(router->requests, slot, ARC_NODE_DOWN,
+	              connection != NULL ? connection->node.name : node, detail);
 }
 
 static void
 route_to_named_node(struct arc_router *router, struct arc_slot *slot, size_t ordinal)
 {
+	struct arc_connection *connection;
 	size_t position;
 
-	if (arc_nodes_find(router->loop->view, slot->key, slot->key_len, &position))
-		enqueue_or_fail(router, slot, connection_to(router, position, ordinal),
-		                router->loop->view->nodes[position].name);
-	else
+	if (!arc_nodes_find(router->loop->view, slot->key, slot->key_len, &position)) {
 		arc_slot_fail(router->requests, slot, ARC_NODE_DOWN, "",
 		              "the cluster has no such node");
+		return;
+	}
+	connection = connection_to(router, position, ordinal);
+	if (connection != NULL)
+		arc_connection_recheck(connection);
+	enqueue_or_fail(router, slot, connection, router->loop->view->nodes[position].name);
 }
 
 void
@@ -144,7 +211,7 @@ arc_route_slot(struct arc_router *router, struct arc_slot *slot, struct arc_ring
 		hit.cluster = cluster;
 		connection = choose_connection(router, slot, &hit);
 	}
-	slot->state &= (uint16_t)~ARC_SLOT_AIMED;
+	slot->state &= ~ARC_SLOT_AIMED;
 	if (arc_deferred_takes(router, slot, connection))
 		return;
 	if (view->rings[cluster] == NULL)

@@ -2,15 +2,11 @@
 #ifndef ARC_CLIENT_ROUTING_CHOOSE_H
 #define ARC_CLIENT_ROUTING_CHOOSE_H
 
-#include "client/routing/router.h"
+#include "client/routing/lookup.h"
 
-/* Where the ring of a cluster puts a slot's key. */
-struct arc_ring_hit {
-	unsigned int cluster;
-	uint32_t hash;
-	uint32_t owner; /* meaningless if the cluster has no nodes */
-	size_t ordinal;
-};
+/* The connection that the slot would wait for if it were routed now, or NULL. */
+struct arc_connection *arc_route_predict(const struct arc_router *router,
+                                         const struct arc_slot *slot, struct arc_ring_hit hit);
 
 /* Queues the slot on a connection, defers it, or fails it. */
 void arc_route_slot(struct arc_router *router, struct arc_slot *slot, struct arc_ring_hit hit);

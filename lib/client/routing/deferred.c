@@ -24,9 +24,13 @@ static bool
 may_wait(struct arc_router *router, const struct arc_slot *slot,
          const struct arc_connection *connection)
 {
-	if (router->loop->options->outage_queue == 0 || (slot->state & ARC_SLOT_PURGES) ||
-	    (slot->op != ARC_OP_SET && slot->op != ARC_OP_DELETE) ||
-	    (connection != NULL && !arc_connection_is_down(connection)))
+	if (router->loop->options->outage_queue == 0 ||
+	    (slot->state & (ARC_SLOT_PURGES | ARC_SLOT_SHED)) ||
+	    (slot->op != ARC_OP_SET && slot->op != ARC_OP_DELETE))
+		return false;
+	if (arc_connections_are_cut_off(router->connections))
+		return true;
+	if (connection != NULL && !arc_connection_is_down(connection))
 		return false;
 	for (size_t i = 0; i < router->loop->view->cluster_count; i++)
 		if (arc_nodes_cluster_health(router, i) >= ARC_CLUSTER_PARTIAL)
@@ -50,7 +54,8 @@ arc_deferred_takes(struct arc_router *router, struct arc_slot *slot,
 	struct arc_reply reply;
 
 	if (slot->state & ARC_SLOT_DEFERRED) {
-		if (connection != NULL && arc_connection_is_up(connection))
+		if (connection != NULL && arc_connection_is_up(connection) &&
+		    router->connections->outage == NULL)
 			return false;
 	} else if (!may_wait(router, slot, connection)) {
 		return false;
@@ -64,7 +69,7 @@ arc_deferred_takes(struct arc_router *router, struct arc_slot *slot,
 	}
 	reply = arc_reply_of(ARC_DEFERRED, "", "");
 	arc_slot_complete(router->requests, slot, &reply);
-	slot->state = (slot->state & ARC_SLOT_KIND) | ARC_SLOT_DEFERRED;
+	slot->state = (slot->state & (ARC_SLOT_KIND | ARC_SLOT_MEMORY)) | ARC_SLOT_DEFERRED;
 	slot->on_reply = on_replayed;
 	slot->context = router;
 	slot->deadline = router->requests->timeout;
@@ -75,6 +80,7 @@ arc_deferred_takes(struct arc_router *router, struct arc_slot *slot,
 void
 arc_deferred_replay(struct arc_router *router)
 {
+	router->deferred.is_due = false;
 	if (TAILQ_EMPTY(&router->deferred.waiting))
 		return;
 	router->deferred.replaying = router->deferred.count;

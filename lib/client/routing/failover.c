@@ -142,6 +142,7 @@ advance_purge(struct arc_router *router, unsigned int cluster, size_t count)
 		.target = (uint16_t)cluster,
 	};
 	struct arc_slot_list held = TAILQ_HEAD_INITIALIZER(held);
+	struct arc_slot_list deletes = TAILQ_HEAD_INITIALIZER(deletes);
 
 	if (purge->view != router->loop->view)
 		purge->next = 0;
@@ -155,8 +156,10 @@ advance_purge(struct arc_router *router, unsigned int cluster, size_t count)
 		purge->outstanding++;
 		ARC_COUNT(router->loop->counters, keys_purged);
 	}
-	arc_route_intake(router);
-	arc_route_again(router->requests, &held);
+	TAILQ_CONCAT(&deletes, &router->requests->intake, entry);
+	TAILQ_CONCAT(&router->requests->intake, &held, entry);
+	arc_loop_lift_budget(router->loop); /* PURGE_WINDOW bounds them */
+	arc_route_list(router, &deletes);
 	return !purge->failed && purge->next == count && purge->outstanding == 0;
 }
 
@@ -259,13 +262,20 @@ lead(struct arc_router *router, union arc_outage_state state)
 	}
 }
 
-/* One lost connection fails many requests in a row, and is no reason to give up a cluster. */
+/*
+ * One lost connection fails many requests in a row, and one worker may have asked no other node.
+ * Neither is a reason to give up a cluster.
+ */
 static bool
 is_failing(struct arc_router *router)
 {
-	return router->requests->failures_in_row >= router->loop->options->failover_after &&
-	       (router->loop->now - router->connections->answered_at >= router->requests->timeout ||
-	        arc_nodes_cluster_health(router, router->loop->cluster) == ARC_CLUSTER_DEAD);
+	const struct arc_loop *loop = router->loop;
+
+	if (router->requests->failures_in_row < loop->options->failover_after)
+		return false;
+	return arc_nodes_cluster_health(router, loop->cluster) == ARC_CLUSTER_DEAD ||
+	       (loop->now - router->connections->answered_at >= router->requests->timeout &&
+	        arc_nodes_are_all_silent(router));
 }
 
 /*
@@ -377,7 +387,9 @@ arc_failover_route(struct arc_router *router)
 		state = arc_outage_state(failover->log);
 		follow(router, state);
 	}
-	if (must_hold(router, state) || TAILQ_EMPTY(&router->requests->intake))
+	if (must_hold(router, state)) {
+		arc_requests_postpone(router->requests, &router->requests->intake);
 		return 0;
-	return route_and_confirm(router);
+	}
+	return arc_requests_await_routing(router->requests) ? route_and_confirm(router) : 0;
 }

@@ -1,7 +1,10 @@
 sources += files(
+    'admission.c',
+    'adoption.c',
     'choose.c',
     'deferred.c',
     'failover.c',
+    'lookup.c',
     'nodes.c',
     'outage_log.c',
     'replication.c',

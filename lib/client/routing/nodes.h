@@ -1,4 +1,4 @@
-/* Keeps a worker's connections in step with the view. */
+/* The nodes of the view, and the connections that serve them. */
 #ifndef ARC_CLIENT_ROUTING_NODES_H
 #define ARC_CLIENT_ROUTING_NODES_H
 
@@ -19,17 +19,17 @@ bool arc_nodes_find(const struct arc_view *view, const char *name, size_t len, s
 
 enum arc_cluster_health arc_nodes_cluster_health(struct arc_router *router, size_t cluster);
 
+/*
+ * Whether every master of the active cluster is down, or has owed a byte for half of `timeout`.
+ * Idle ones prove nothing either way, so they are probed.
+ */
+bool arc_nodes_are_all_silent(struct arc_router *router);
+
 /* Its connections count as healthy again only once each has answered a new greeting. */
 void arc_nodes_doubt_cluster(struct arc_router *router, size_t cluster);
 
 /* Has everything that was not sent routed again, ahead of newer requests. */
 void arc_nodes_recall_queues(struct arc_router *router);
-
-/* Takes up a newer view, if there is one. It completes no request. */
-bool arc_nodes_follow_view(struct arc_router *router);
-
-/* Gives a connection to each route that has none, as far as max-connections allows. */
-void arc_nodes_fill_routes(struct arc_router *router);
 
 /* arc_worker_node(). */
 const struct arc_node_info *arc_nodes_describe(struct arc_router *router, size_t index);

@@ -1,17 +1,20 @@
 /* Setting up a worker's routing, and what it hears from the connections. */
 #include "client/routing/router.h"
 
+#include "client/routing/admission.h"
+#include "client/routing/adoption.h"
 #include "client/routing/deferred.h"
 #include "client/routing/failover.h"
-#include "client/routing/nodes.h"
 #include "client/routing/replication.h"
 #include "core/alloc.h"
 #include "discovery/discovery.h"
 
 static void
-on_opened(void *router)
+on_opened(void *context)
 {
-	arc_deferred_replay(router);
+	struct arc_router *router = context;
+
+	router->deferred.is_due = true;
 }
 
 static struct arc_connection *
@@ -24,7 +27,7 @@ static void
 on_freed(void *router, bool was_last)
 {
 	if (was_last)
-		arc_nodes_fill_routes(router);
+		arc_adoption_fill_gaps(router);
 }
 
 bool
@@ -44,6 +47,7 @@ arc_router_init(struct arc_router *router, struct arc_connections *connections,
 		.freed = on_freed,
 		.context = router,
 	};
+	router->requests->arbiter = (struct arc_arbiter){arc_admission_admits, router};
 	router->routes = arc_alloc(limit, sizeof(struct arc_connection *));
 	router->next_routes = arc_alloc(limit, sizeof(struct arc_connection *));
 	return router->routes != NULL && router->next_routes != NULL &&
@@ -62,6 +66,7 @@ void
 arc_router_close(struct arc_router *router)
 {
 	arc_deferred_replay(router);
+	arc_adoption_end(router);
 	router->route_count = 0;
 	arc_connections_close(router->connections);
 	arc_view_release(router->loop->view);

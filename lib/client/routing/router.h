@@ -17,6 +17,28 @@ struct arc_deferred {
 	struct arc_slot_list waiting;
 	size_t count; /* with those being replayed */
 	size_t replaying;
+	bool is_due; /* a connection has opened since the last replay */
+};
+
+enum arc_adoption_phase {
+	ARC_ADOPTION_NONE,
+	ARC_ADOPTION_FINDING,    /* `other` is the new view */
+	ARC_ADOPTION_ANNOUNCING, /* `other` is the old one, if there was one */
+};
+
+/* See adoption.h. */
+struct arc_adoption {
+	enum arc_adoption_phase phase;
+	const struct arc_view *other;
+	size_t next; /* a route or a node of the new view */
+	size_t next_old;
+	uint64_t count;
+};
+
+/* See admission.h. */
+struct arc_admission {
+	uint64_t pass; /* counts the times that the intake was counted afresh */
+	size_t shed;   /* slots in the intake */
 };
 
 /* Other parts use it only through the functions of this folder. */
@@ -36,6 +58,8 @@ struct arc_router {
 	uint64_t health_as_of;         /* the count of the connections' changes */
 	struct arc_failover *failover; /* with standby clusters */
 	struct arc_deferred deferred;
+	struct arc_adoption adoption;
+	struct arc_admission admission;
 	struct arc_node_info node_info;
 };
 
@@ -46,7 +70,10 @@ bool arc_router_init(struct arc_router *router, struct arc_connections *connecti
                      struct arc_discovery *discovery, struct arc_outage_log *outage_log);
 void arc_router_destroy(struct arc_router *router);
 
-/* Hashes the intake and moves it to the connections' queues. Returns how many slots it moved. */
+/* Moves slots from a list to the connections' queues while the budget lasts. Returns how many. */
+unsigned int arc_route_list(struct arc_router *router, struct arc_slot_list *list);
+
+/* That for the backlog and the intake, as a stage. What is left goes to the backlog. */
 unsigned int arc_route_intake(struct arc_router *router);
 
 /* The connection to the master that has a key, or NULL. */
@@ -59,7 +86,7 @@ arc_router_is_busy(const struct arc_router *router)
 	return router->deferred.replaying > 0;
 }
 
-/* Closes every connection, leaves what was unsent in the intake, and lets go of the view. */
+/* Closes every connection, leaves what was unsent in the backlog, and lets go of the view. */
 void arc_router_close(struct arc_router *router);
 
 #endif

@@ -7,50 +7,23 @@
 
 #include <rte_pause.h>
 
-#include <arcline/admin.h>
-
-#include "client/request/complete.h"
-#include "client/request/submit.h"
+#include "client/loop/loop.h"
 #include "core/alloc.h"
 #include "core/clock.h"
 #include "discovery/discovery.h"
 #include "proto/encoder.h"
-#include "stats/node_table.h"
 
-#define BURST 64
+/* Beyond so many bytes, the worker borrows a request's values and does not copy them. */
+#define COPY_LIMIT 32768
 #define SPIN_TIME (100 * ARC_US)
 #define LONGEST_SLEEP ARC_MS
 /* Sleeping for this share of the wait so far bounds the added delay to the same share. */
 #define SLEEP_SHARE 8
 
-struct stored_reply {
-	struct arc_reply reply;
-	char node[ARC_NODE_NAME_SIZE];
-	char detail[ARC_DETAIL_SIZE];
-	char resume[ARC_RESUME_SIZE];
-};
-
-struct arc_future {
-	bool pending;           /* while true, all before scratch is the worker's */
-	struct arc_item *items; /* one block: these, the replies, and the items' bytes */
-	size_t item_count;
-	struct stored_reply *replies;
-	size_t reply_count; /* 0 unless a request was accepted */
-	uint64_t deadline;  /* the earliest of the items' */
-	char *values;
-	size_t values_used;
-	size_t value_capacity;
-
-	char *scratch;
-	struct arc_futures *shared;
-	struct arc_worker_inbox *inbox;
-	LIST_ENTRY(arc_future) entry;
-};
-
 static bool
 is_pending(const struct arc_future *future)
 {
-	/* Pairs with the release in store_reply(). */
+	/* Pairs with the release in future_queue.c. */
 	return __atomic_load_n(&future->pending, __ATOMIC_ACQUIRE);
 }
 
@@ -60,90 +33,17 @@ may_block(const struct arc_future *future)
 	return arc_this_thread.open_workers == 0 && !*future->shared->disowned;
 }
 
-static const char *
-copy_text(char *out, size_t size, const char *text)
+static bool
+is_lent(const struct arc_future_block *block)
 {
-	*arc_put_bytes(out, text, strnlen(text, size - 1)) = '\0';
-	return out;
-}
-
-static void
-store_reply(const struct arc_reply *reply, void *context)
-{
-	struct arc_future *future = context;
-	struct stored_reply *stored = &future->replies[reply->index];
-	const struct arc_item *item = &future->items[reply->index];
-	struct arc_reply *copy = &stored->reply;
-
-	*copy = *reply;
-	copy->op = item->op;
-	copy->key = item->key.data;
-	copy->key_len = item->op == ARC_OP_BOP_SMGET ? 0 : item->key.len;
-	copy->remaining = 0;
-	copy->node = copy_text(stored->node, sizeof(stored->node), reply->node);
-	copy->detail = copy_text(stored->detail, sizeof(stored->detail), reply->detail);
-	if (reply->resume != NULL)
-		copy->resume = copy_text(stored->resume, sizeof(stored->resume), reply->resume);
-	if (reply->value_len > future->value_capacity - future->values_used) {
-		copy->status = ARC_TOO_LARGE;
-		copy->detail = "the value does not fit the future's value_capacity";
-		copy->value = NULL;
-		copy->outcome_unknown = (item->state & ARC_SLOT_WRITES) != 0;
-	} else if (reply->value != NULL) {
-		copy->value = memcpy(future->values + future->values_used, reply->value,
-		                     reply->value_len);
-		future->values_used += reply->value_len;
-	}
-	if (reply->remaining == 0)
-		__atomic_store_n(&future->pending, false, __ATOMIC_RELEASE);
-}
-
-static void
-fail_future(struct arc_future *future, enum arc_status status, const char *detail)
-{
-	struct arc_reply reply = arc_reply_of(status, "", detail);
-	size_t count = future->reply_count;
-
-	if (arc_op_is_scan(future->items->op))
-		reply.resume = "";
-	for (; reply.index < count; reply.index++) {
-		reply.remaining = count - reply.index - 1;
-		store_reply(&reply, future);
-	}
-}
-
-unsigned int
-arc_futures_poll(struct arc_future_queue *queue)
-{
-	unsigned int taken = 0;
-
-	for (; taken < BURST; taken++) {
-		struct arc_future *future = queue->waiting;
-		enum arc_status status;
-
-		if (future == NULL)
-			future = arc_mailbox_take(queue->inbox->messages);
-		if (future == NULL)
-			break;
-		queue->waiting = NULL;
-		status = arc_submit_items(queue->requests, future->items, future->item_count,
-		                          store_reply, future);
-		if (status == ARC_QUEUE_FULL && queue->requests->loop->now < future->deadline) {
-			queue->waiting = future;
-			break;
-		}
-		if (status == ARC_QUEUE_FULL)
-			fail_future(future, ARC_TIMEOUT, "the worker's queue stayed full");
-		else if (status != ARC_OK)
-			fail_future(future, status, "");
-	}
-	return taken;
+	/* Pairs with the release in pool.c. */
+	return block != NULL && __atomic_load_n(&block->loans_out, __ATOMIC_ACQUIRE) > 0;
 }
 
 static void
 destroy_future(struct arc_future *future)
 {
-	arc_free(future->items);
+	arc_free(future->block);
 	arc_free(future->values);
 	arc_free(future->scratch);
 	arc_free(future);
@@ -152,15 +52,36 @@ destroy_future(struct arc_future *future)
 static void
 sweep_abandoned(struct arc_futures *futures, bool even_if_pending)
 {
+	struct arc_future_block *next_block;
 	struct arc_future *next;
 
 	for (struct arc_future *at = LIST_FIRST(&futures->abandoned); at; at = next) {
 		next = LIST_NEXT(at, entry);
-		if (even_if_pending || !is_pending(at)) {
+		if (even_if_pending || (!is_pending(at) && !is_lent(at->block))) {
 			LIST_REMOVE(at, entry);
 			destroy_future(at);
 		}
 	}
+	for (struct arc_future_block *at = LIST_FIRST(&futures->retired); at; at = next_block) {
+		next_block = LIST_NEXT(at, entry);
+		if (even_if_pending || !is_lent(at)) {
+			LIST_REMOVE(at, entry);
+			arc_free(at);
+		}
+	}
+}
+
+static void
+retire_block(struct arc_futures *futures, struct arc_future_block *block)
+{
+	if (!is_lent(block)) {
+		arc_free(block);
+		return;
+	}
+	pthread_mutex_lock(&futures->lock);
+	LIST_INSERT_HEAD(&futures->retired, block, entry);
+	sweep_abandoned(futures, false);
+	pthread_mutex_unlock(&futures->lock);
 }
 
 void
@@ -218,11 +139,21 @@ struct copy {
 	size_t count;
 	size_t size;
 	bool needs_scratch;
-	struct arc_item *items;
+	size_t payload_bytes;
+	struct arc_future_block *block;
 	char *bytes;
 	uint64_t now;
 	uint64_t deadline;
 };
+
+/* Both passes call it once for each item, and get the same answers. */
+static bool
+lends(struct copy *copy, const struct arc_item *item)
+{
+	copy->payload_bytes += item->args.data_len;
+	return copy->payload_bytes > COPY_LIMIT &&
+	       arc_value_chunks(item->key.len, item->args.data_len) > 0;
+}
 
 static void
 measure_item(struct arc_expansion *expansion, const struct arc_item *item)
@@ -230,7 +161,10 @@ measure_item(struct arc_expansion *expansion, const struct arc_item *item)
 	struct copy *copy = (struct copy *)expansion;
 
 	copy->count++;
-	copy->size += item->key.len + item->args.data_len;
+	copy->size +=
+		item->key.len +
+		(lends(copy, item) ? _Alignof(struct arc_loan) + arc_loan_size(item->args.data_len)
+	                           : item->args.data_len);
 	copy->needs_scratch |= (item->state & ARC_SLOT_PREPARED) != 0;
 }
 
@@ -238,14 +172,22 @@ static void
 copy_item(struct arc_expansion *expansion, const struct arc_item *item)
 {
 	struct copy *copy = (struct copy *)expansion;
-	struct arc_item *stored = &copy->items[copy->count++];
+	struct arc_item *stored = &copy->block->items[copy->count++];
 
 	*stored = *item;
 	stored->key.data = copy->bytes;
 	copy->bytes = arc_put_bytes(copy->bytes, item->key.data, item->key.len);
 	stored->payload = copy->bytes;
-	if (item->args.data_len > 0)
+	if (lends(copy, item)) {
+		copy->bytes += -(uintptr_t)copy->bytes % _Alignof(struct arc_loan);
+		stored->payload = copy->bytes;
+		stored->state |= ARC_SLOT_LOANED;
+		arc_loan_fill((void *)copy->bytes, &copy->block->loans_out, item->payload,
+		              item->args.data_len);
+		copy->bytes += arc_loan_size(item->args.data_len);
+	} else if (item->args.data_len > 0) {
 		copy->bytes = arc_put_bytes(copy->bytes, item->payload, item->args.data_len);
+	}
 	stored->deadline += copy->now;
 	stored->state |= ARC_SLOT_DEADLINE_SET;
 	copy->deadline = ARC_MIN(copy->deadline, stored->deadline);
@@ -268,7 +210,8 @@ copy_requests(struct arc_future *future, const struct arc_view *view,
 		.deadline = ARC_NEVER,
 	};
 	enum arc_status status = arc_expand(&copy.expansion, requests, count);
-	size_t tables = copy.count * (sizeof(struct arc_item) + sizeof(struct stored_reply));
+	size_t tables = sizeof(struct arc_future_block) +
+	                copy.count * (sizeof(struct arc_item) + sizeof(struct arc_stored_reply));
 
 	if (status != ARC_OK)
 		return status;
@@ -276,23 +219,25 @@ copy_requests(struct arc_future *future, const struct arc_view *view,
 		future->scratch = arc_reserve(ARC_PREPARED_MAX, 1);
 	if (copy.needs_scratch && future->scratch == NULL)
 		return ARC_NO_MEMORY;
-	copy.items = arc_reserve(tables + copy.size, 1);
-	if (copy.items == NULL)
+	copy.block = arc_reserve(tables + copy.size, 1);
+	if (copy.block == NULL)
 		return ARC_NO_MEMORY;
-	copy.bytes = (char *)copy.items + tables;
+	copy.block->loans_out = 0;
+	copy.payload_bytes = 0;
+	copy.bytes = (char *)copy.block + tables;
 	copy.count = 0;
 	copy.expansion.scratch = future->scratch;
 	copy.expansion.take = copy_item;
 	status = arc_expand(&copy.expansion, requests, count);
 	if (status != ARC_OK) {
-		arc_free(copy.items);
+		arc_free(copy.block);
 		return status;
 	}
 	future->reply_count = requests->op == ARC_OP_BOP_SMGET ? 1 : copy.count;
-	arc_free(future->items);
-	future->items = copy.items;
+	retire_block(future->shared, future->block);
+	future->block = copy.block;
 	future->item_count = copy.count;
-	future->replies = (struct stored_reply *)(copy.items + copy.count);
+	future->replies = (struct arc_stored_reply *)(copy.block->items + copy.count);
 	future->deadline = copy.deadline;
 	future->values_used = 0;
 	return ARC_OK;

@@ -4,9 +4,12 @@
 #include "client/request/complete.h"
 #include "client/routing/nodes.h"
 #include "core/alloc.h"
+#include "fair/share.h"
 
-/* Messages taken from one ring in one poll. */
-#define BURST 256
+/* A value up to this size is kept in its outcome, and a larger one in the arena. */
+#define INLINE_VALUE 128
+/* The owner's listening clock is published in steps, so that its cache line stays put. */
+#define CLOCK_STEP ARC_MS
 
 /* From one origin to one owner, and back. */
 struct ring_pair {
@@ -18,25 +21,39 @@ struct ring_pair {
 	/* Written by the owner. */
 	uint64_t freed __attribute__((aligned(ARC_CACHE_LINE)));
 	struct arc_slot_list lent; /* sent back, oldest first, until the origin has consumed them */
+	size_t lent_bytes;         /* the origin's account in the arena */
 };
 
-/* The reply to a foreign slot. Its value is in the slot. */
+/* The reply to a foreign slot. */
 struct outcome {
-	const struct arc_slot *slot;
-	struct arc_reply reply;
+	struct arc_slot *original;
+	struct arc_reply reply; /* if ARC_NO_MEMORY, value_len is what found no room */
+	bool was_answered;      /* by the node, if too late */
+	struct arc_span span;
+	char value[INLINE_VALUE];
 	char texts[ARC_DETAIL_SIZE + ARC_NODE_NAME_SIZE]; /* its detail, then its node */
+};
+
+/* What the others read of a worker. */
+struct peer {
+	uint64_t listened __attribute__((aligned(ARC_CACHE_LINE))); /* atomic */
+	const struct arc_connections *connections; /* set before it hands anything over */
 };
 
 struct arc_exchange {
 	unsigned int workers;
 	struct arc_worker_inbox *inboxes;
+	struct peer *peers;
 	struct ring_pair pairs[];
 };
 
 struct arc_handover {
 	struct arc_loop *loop;
 	struct arc_requests *requests;
+	struct arc_connections *connections;
 	struct arc_exchange *exchange;
+	unsigned int next_owner; /* see serve_peers() */
+	unsigned int next_origin;
 	struct outcome *outcomes; /* one for each slot of the pool */
 };
 
@@ -63,11 +80,12 @@ arc_exchange_new(const struct arc_options *options, struct arc_worker_inbox *inb
 		return NULL;
 	exchange->workers = (unsigned int)options->workers;
 	exchange->inboxes = inboxes;
+	exchange->peers = arc_alloc(options->workers, sizeof(*exchange->peers));
 	for (struct ring_pair *rings = exchange->pairs; rings < exchange->pairs + count; rings++) {
 		TAILQ_INIT(&rings->lent);
 		rings->requests = arc_mailbox_new((unsigned int)options->inbox_size);
 		rings->replies = arc_mailbox_new((unsigned int)options->inbox_size);
-		if (rings->requests == NULL || rings->replies == NULL) {
+		if (exchange->peers == NULL || rings->requests == NULL || rings->replies == NULL) {
 			arc_exchange_free(exchange);
 			return NULL;
 		}
@@ -84,34 +102,75 @@ arc_exchange_free(struct arc_exchange *exchange)
 		arc_free(exchange->pairs[i].requests);
 		arc_free(exchange->pairs[i].replies);
 	}
+	arc_free(exchange->peers);
 	arc_free(exchange);
+}
+
+static uint64_t
+owner_listened(void *context, const struct arc_connection *connection)
+{
+	const struct arc_handover *handover = context;
+
+	return __atomic_load_n(&handover->exchange->peers[connection->owner].listened,
+	                       __ATOMIC_RELAXED);
+}
+
+static bool
+owner_has_another_node(const struct arc_handover *handover, const struct arc_connection *connection)
+{
+	const struct arc_connection *other;
+
+	TAILQ_FOREACH (other, &handover->connections->all, entry)
+		if (other->owner == connection->owner && other->record != connection->record)
+			return true;
+	return false;
+}
+
+static bool
+may_hand_over(const struct arc_handover *handover, const struct ring_pair *rings,
+              const struct arc_connection *connection)
+{
+	size_t capacity = handover->loop->options->inbox_size;
+	size_t out = rings->sent - rings->consumed;
+
+	return arc_share_allows(capacity, out, connection->on_wire, 1) ||
+	       (out < capacity && !owner_has_another_node(handover, connection));
 }
 
 static bool
 send_queue(void *context, struct arc_connection *connection)
 {
 	struct arc_handover *handover = context;
-	struct ring_pair *rings =
-		rings_of(handover->exchange, handover->loop->worker_id, connection->owner);
+	struct arc_loop *loop = handover->loop;
+	struct ring_pair *rings = rings_of(handover->exchange, loop->worker_id, connection->owner);
 	bool closed = arc_worker_inbox_is_closed(&handover->exchange->inboxes[connection->owner]);
+	uint64_t listened = owner_listened(handover, connection);
 	struct arc_slot *slot;
 
+	if (TAILQ_EMPTY(&connection->wire))
+		connection->heard_listened = listened;
 	while ((slot = TAILQ_FIRST(&connection->queue)) != NULL) {
+		if (arc_budget_is_spent(&loop->budget))
+			return false;
+		arc_budget_spend(&loop->budget, ARC_PRICE_REQUEST);
 		if (closed || arc_slot_is_cancelled(slot)) {
 			arc_connection_dequeue(connection, slot);
 			arc_slot_fail(handover->requests, slot, ARC_CLOSED, connection->node.name,
 			              "the worker that owns the node has closed");
 			continue;
 		}
-		if (rings->sent - rings->consumed == handover->loop->options->inbox_size)
+		if (!may_hand_over(handover, rings, connection))
 			return false;
 		arc_connection_dequeue(connection, slot);
 		TAILQ_INSERT_TAIL(&connection->wire, slot, entry);
-		slot->connection = connection;
+		connection->on_wire++;
+		*arc_sent_at(handover->connections, slot) =
+			(struct arc_sent_at){loop->now, listened};
+		slot->state |= ARC_SLOT_SENT;
 		slot->kind = slot->state & ARC_SLOT_KIND;
 		rings->sent++;
 		arc_mailbox_put(rings->requests, slot);
-		ARC_COUNT(handover->loop->counters, requests_handed_over);
+		ARC_COUNT(loop->counters, requests_handed_over);
 	}
 	return true;
 }
@@ -125,6 +184,24 @@ keep_text(char *at, const char *text, size_t size)
 	return at + 1;
 }
 
+/* Returns where the value will stay until the origin has read it, or NULL without room. */
+static const char *
+keep_value(struct arc_handover *handover, struct outcome *outcome, unsigned int origin,
+           const struct arc_reply *reply)
+{
+	size_t *account =
+		&rings_of(handover->exchange, origin, handover->loop->worker_id)->lent_bytes;
+	struct arc_arena *arena = &handover->requests->arena;
+
+	if (reply->value_len <= sizeof(outcome->value))
+		return memcpy(outcome->value, reply->value, reply->value_len);
+	if (arc_arena_adopt(arena, &outcome->span, reply->value, account))
+		return reply->value;
+	if (arc_arena_take(arena, &outcome->span, reply->value_len, account) == NULL)
+		return NULL;
+	return memcpy(outcome->span.data, reply->value, reply->value_len);
+}
+
 static void
 keep_reply(void *context, struct arc_slot *slot, const struct arc_reply *reply)
 {
@@ -133,18 +210,15 @@ keep_reply(void *context, struct arc_slot *slot, const struct arc_reply *reply)
 	const char *detail = reply->detail;
 	char *node;
 
-	outcome->slot = slot;
+	outcome->original = slot->context;
 	outcome->reply = *reply;
-	if (reply->value != NULL) {
-		arc_slot_drop_value(&handover->requests->pool, slot);
-		if (arc_value_chunks(slot->key_len, reply->value_len) <=
-		    handover->requests->pool.chunks_free) {
-			arc_slot_store_value(&handover->requests->pool, slot, reply->value,
-			                     reply->value_len);
-		} else {
-			outcome->reply = arc_reply_unanswered(slot, ARC_NO_MEMORY, "", "");
-			detail = "no room to hand the value back: raise queue-bytes";
-		}
+	outcome->span.data = NULL;
+	if (reply->value != NULL)
+		outcome->reply.value = keep_value(handover, outcome, slot->index, reply);
+	if (reply->value != NULL && outcome->reply.value == NULL) {
+		outcome->reply = arc_reply_unanswered(slot, ARC_NO_MEMORY, "", "");
+		outcome->reply.value_len = reply->value_len;
+		detail = "no room to hand the value back: raise reassembly-bytes";
 	}
 	node = keep_text(outcome->texts, detail, ARC_DETAIL_SIZE);
 	keep_text(node, reply->node, ARC_NODE_NAME_SIZE);
@@ -159,6 +233,10 @@ send_back(void *context, struct arc_slot *slot)
 	struct ring_pair *rings =
 		rings_of(handover->exchange, slot->index, handover->loop->worker_id);
 
+	outcome_of(handover, slot)->was_answered =
+		(slot->state & ARC_SLOT_SENT) &&
+		arc_connections_at(handover->connections, slot->holder.connection)->state !=
+			ARC_CONNECTION_ABORTING;
 	handover->requests->foreign_held--;
 	TAILQ_INSERT_TAIL(&rings->lent, slot, entry);
 	arc_mailbox_put(rings->replies, outcome_of(handover, slot));
@@ -174,6 +252,7 @@ free_consumed(struct arc_handover *handover, struct ring_pair *rings)
 		struct arc_slot *slot = TAILQ_FIRST(&rings->lent);
 
 		TAILQ_REMOVE(&rings->lent, slot, entry);
+		arc_arena_give(&handover->requests->arena, &outcome_of(handover, slot)->span);
 		arc_pool_give_slot(&handover->requests->pool, slot);
 	}
 }
@@ -192,13 +271,13 @@ aim(const struct arc_handover *handover, struct arc_slot *slot, const char *node
 	slot->target = (uint16_t)position;
 }
 
+/* The original stays as it is until we have sent its outcome, even if it times out meanwhile. */
 static void
-copy_in(struct arc_handover *handover, struct arc_slot *original, unsigned int origin)
+take_request(struct arc_handover *handover, struct arc_slot *original, unsigned int origin)
 {
+	const struct arc_connection *remote = arc_connections_at(
+		handover->exchange->peers[origin].connections, original->holder.connection);
 	struct arc_slot *slot = arc_pool_take_slot(&handover->requests->pool);
-	bool is_get = arc_op_is_get(original->op);
-	size_t chunks = arc_chunks_needed(original->key_len, is_get ? 0 : original->args.data_len);
-	bool fits = chunks <= handover->requests->pool.chunks_free;
 
 	handover->requests->foreign_held++;
 	slot->context = original;
@@ -206,21 +285,26 @@ copy_in(struct arc_handover *handover, struct arc_slot *original, unsigned int o
 	slot->deadline = original->deadline;
 	slot->op = original->op;
 	slot->state = ARC_SLOT_FOREIGN | ARC_SLOT_DEADLINE_SET | original->kind;
+	slot->holder = ARC_NO_HOLDER;
 	slot->on_element = NULL;
 	slot->hops = original->hops + 1;
-	aim(handover, slot, original->connection->node.name);
-	arc_slot_store_key(&handover->requests->pool, slot, original->key,
-	                   fits ? original->key_len : 0);
-	if (!fits) {
-		arc_slot_fail(handover->requests, slot, ARC_QUEUE_FULL, "",
-		              "the worker that owns the node has used up its queue-bytes");
-		return;
-	}
-	if (!is_get) {
+	aim(handover, slot, remote->node.name);
+	slot->key = original->key;
+	slot->key_len = original->key_len;
+	slot->chunks = original->chunks;
+	if (!arc_op_is_get(original->op)) {
 		slot->args = original->args;
-		arc_slot_copy_value(&handover->requests->pool, slot, original);
+		memcpy(slot->bytes, original->bytes, sizeof(slot->bytes));
 	}
 	TAILQ_INSERT_TAIL(&handover->requests->intake, slot, entry);
+}
+
+/* False once the stage has had its time. */
+static bool
+spend_on_message(struct arc_handover *handover)
+{
+	arc_budget_spend(&handover->loop->budget, ARC_PRICE_REQUEST);
+	return !arc_budget_is_spent(&handover->loop->budget);
 }
 
 static unsigned int
@@ -229,7 +313,7 @@ take_requests(struct arc_handover *handover, unsigned int origin)
 	struct ring_pair *rings = rings_of(handover->exchange, origin, handover->loop->worker_id);
 	unsigned int count = 0;
 
-	for (; count < BURST; count++) {
+	for (; spend_on_message(handover); count++) {
 		struct arc_slot *original = arc_mailbox_take(rings->requests);
 
 		/* After the take: the origin may have sent it on the credit of a lent slot. */
@@ -237,7 +321,7 @@ take_requests(struct arc_handover *handover, unsigned int origin)
 			free_consumed(handover, rings);
 		if (original == NULL)
 			break;
-		copy_in(handover, original, origin);
+		take_request(handover, original, origin);
 	}
 	return count;
 }
@@ -245,30 +329,30 @@ take_requests(struct arc_handover *handover, unsigned int origin)
 static void
 finish_original(struct arc_handover *handover, const struct outcome *outcome)
 {
-	struct arc_slot *slot = outcome->slot->context;
-	struct arc_connection *connection = slot->connection;
+	struct arc_slot *slot = outcome->original;
+	struct arc_connection *connection =
+		arc_connections_at(handover->connections, slot->holder.connection);
 	struct arc_reply reply = outcome->reply;
-	struct arc_span span = {0};
 
 	/* The owner may have sent it to another node than the one it was handed over for. */
 	if (reply.node[0] == '\0')
 		reply.node = connection->node.name;
-	if (reply.value != NULL) {
-		reply.value = arc_slot_value(outcome->slot);
-		if (reply.value == NULL &&
-		    arc_arena_take(&handover->requests->arena, &span, reply.value_len)) {
-			arc_slot_gather_value(outcome->slot, span.data);
-			reply.value = span.data;
+	connection->on_wire--;
+	if (outcome->was_answered)
+		connection->heard_listened = owner_listened(handover, connection);
+	if (arc_connection_is_draining(connection))
+		arc_connection_wake_by(connection, 0);
+	if (reply.status == ARC_NO_MEMORY && reply.value_len > 0) {
+		if (arc_connection_may_reread(connection, slot, reply.value_len)) {
+			arc_connection_reread(connection, slot);
+			return;
 		}
-		if (reply.value == NULL)
-			reply = arc_reply_unanswered(slot, ARC_NO_MEMORY, reply.node,
-			                             ARC_NO_ARENA_DETAIL);
+		reply.value_len = 0;
 	}
 	TAILQ_REMOVE(&connection->wire, slot, entry);
+	arc_budget_spend(&handover->loop->budget, arc_slot_chunks(slot) * ARC_PRICE_VISIT);
+	arc_budget_spend_on_copy(&handover->loop->budget, reply.value_len);
 	arc_slot_finish(handover->requests, slot, &reply);
-	arc_arena_give(&handover->requests->arena, &span);
-	if (arc_connection_is_draining(connection))
-		arc_loop_wake_by(handover->loop, 0);
 }
 
 static unsigned int
@@ -278,22 +362,43 @@ take_replies(struct arc_handover *handover, unsigned int owner)
 	const struct outcome *outcome;
 	unsigned int count = 0;
 
-	for (; count < BURST && (outcome = arc_mailbox_take(rings->replies)) != NULL; count++)
+	for (; spend_on_message(handover) && (outcome = arc_mailbox_take(rings->replies)) != NULL;
+	     count++)
 		finish_original(handover, outcome);
 	if (count > 0)
 		__atomic_store_n(&rings->consumed, rings->consumed + count, __ATOMIC_RELEASE);
 	return count;
 }
 
+/* Serves each other worker in turn, beginning where the last such stage ran out of time. */
+static unsigned int
+serve_peers(struct arc_handover *handover, unsigned int *next,
+            unsigned int (*serve)(struct arc_handover *handover, unsigned int other))
+{
+	unsigned int workers = handover->exchange->workers;
+	unsigned int work = 0;
+
+	arc_loop_begin_stage(handover->loop);
+	for (unsigned int i = 0; i < workers && !arc_budget_is_spent(&handover->loop->budget);
+	     i++) {
+		if (*next != handover->loop->worker_id)
+			work += serve(handover, *next);
+		*next = *next + 1 < workers ? *next + 1 : 0;
+	}
+	return work;
+}
+
 unsigned int
 arc_handover_poll(struct arc_handover *handover)
 {
-	unsigned int work = 0;
+	const struct arc_loop *loop = handover->loop;
+	uint64_t *listened = &handover->exchange->peers[loop->worker_id].listened;
+	unsigned int work;
 
-	for (unsigned int other = 0; other < handover->exchange->workers; other++)
-		if (other != handover->loop->worker_id)
-			work += take_replies(handover, other) + take_requests(handover, other);
-	return work;
+	if (loop->listening.drained - *listened >= CLOCK_STEP)
+		__atomic_store_n(listened, loop->listening.drained, __ATOMIC_RELAXED);
+	work = serve_peers(handover, &handover->next_owner, take_replies);
+	return work + serve_peers(handover, &handover->next_origin, take_requests);
 }
 
 struct arc_handover *
@@ -307,6 +412,7 @@ arc_handover_new(struct arc_exchange *exchange, struct arc_connections *connecti
 	*handover = (struct arc_handover){
 		.loop = requests->loop,
 		.requests = requests,
+		.connections = connections,
 		.exchange = exchange,
 		.outcomes = arc_reserve(requests->pool.slot_count, sizeof(struct outcome)),
 	};
@@ -314,7 +420,8 @@ arc_handover_new(struct arc_exchange *exchange, struct arc_connections *connecti
 		arc_free(handover);
 		return NULL;
 	}
-	connections->remote = (struct arc_remote_sender){send_queue, handover};
+	connections->remote = (struct arc_remote_sender){send_queue, owner_listened, handover};
+	exchange->peers[requests->loop->worker_id].connections = connections;
 	requests->return_path = (struct arc_return_path){keep_reply, send_back, handover};
 	return handover;
 }

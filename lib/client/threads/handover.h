@@ -2,10 +2,12 @@
  * sharding=owner: one worker holds a node's connections, and the others hand requests over to it.
  *
  * The origin keeps the slot on the wire of a remote connection, where it times out like any other,
- * and sends the owner its address. The owner copies it to a foreign slot, serves that as its own,
- * stores the reply in it, and sends its address back. So callbacks run on the origin's thread, and
- * neither worker writes to the other's memory. An origin has at most `inbox-size` slots out with
- * one owner, so no ring overflows, and the owner always has a slot to copy to.
+ * and sends the owner its address. The owner serves it through a foreign slot, which borrows the
+ * key and the value, and lends the origin the reply in turn. So callbacks run on the origin's
+ * thread, nothing large is copied, and neither worker writes to the other's memory.
+ *
+ * An origin has at most `inbox-size` slots out with one owner, so no ring overflows and the owner
+ * always has a slot. The owner's nodes share that number, and the origins share the owner's arena.
  */
 #ifndef ARC_CLIENT_THREADS_HANDOVER_H
 #define ARC_CLIENT_THREADS_HANDOVER_H

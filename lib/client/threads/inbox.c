@@ -7,6 +7,7 @@ bool
 arc_worker_inbox_init(struct arc_worker_inbox *inbox, unsigned int capacity)
 {
 	pthread_mutex_init(&inbox->lock, NULL);
+	inbox->capacity = capacity;
 	inbox->messages = arc_mailbox_new(capacity);
 	return inbox->messages != NULL;
 }
@@ -29,12 +30,15 @@ arc_worker_inbox_set_state(struct arc_worker_inbox *inbox, enum arc_inbox_state 
 enum arc_status
 arc_worker_inbox_put(struct arc_worker_inbox *inbox, void *message)
 {
+	size_t backlog = __atomic_load_n(&inbox->backlog, __ATOMIC_RELAXED);
 	enum arc_status status = ARC_CLOSED;
 
 	/* Under the lock, a worker that closes either is seen to, or will find the message. */
 	pthread_mutex_lock(&inbox->lock);
 	if (inbox->state != ARC_INBOX_CLOSED)
-		status = arc_mailbox_put(inbox->messages, message) ? ARC_OK : ARC_QUEUE_FULL;
+		status = backlog <= inbox->capacity && arc_mailbox_put(inbox->messages, message)
+		                 ? ARC_OK
+		                 : ARC_QUEUE_FULL;
 	pthread_mutex_unlock(&inbox->lock);
 	return status;
 }

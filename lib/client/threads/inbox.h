@@ -21,6 +21,9 @@ struct arc_worker_inbox {
 	/* Written under the lock, read atomically. */
 	enum arc_inbox_state state __attribute__((aligned(ARC_CACHE_LINE)));
 	struct arc_mailbox *messages; /* the worker takes from it without the lock */
+	size_t capacity;
+	size_t backlog; /* atomic: messages that it has taken, and that still wait; beyond that it
+	                   is full */
 };
 
 /* False without memory. It must be destroyed either way. */
@@ -31,6 +34,13 @@ void arc_worker_inbox_set_state(struct arc_worker_inbox *inbox, enum arc_inbox_s
 
 /* Returns ARC_OK, ARC_QUEUE_FULL or ARC_CLOSED. */
 enum arc_status arc_worker_inbox_put(struct arc_worker_inbox *inbox, void *message);
+
+static inline void
+arc_worker_inbox_set_backlog(struct arc_worker_inbox *inbox, size_t backlog)
+{
+	if (inbox->backlog != backlog)
+		__atomic_store_n(&inbox->backlog, backlog, __ATOMIC_RELAXED);
+}
 
 static inline bool
 arc_worker_inbox_is_closed(const struct arc_worker_inbox *inbox)

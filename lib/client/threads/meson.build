@@ -1,5 +1,6 @@
 sources += files(
     'future.c',
+    'future_queue.c',
     'handover.c',
     'inbox.c',
     'mailbox.c',

@@ -130,7 +130,8 @@ struct arc_request {
 		expiry;      /**< For set, add, replace, cas, touch, and what creates an item. */
 	uint64_t cas;        /**< For cas: the token that gets returned. */
 	uint64_t delta;      /**< For incr and decr. */
-	uint64_t timeout_us; /**< Counted from the next arc_poll(). Zero: the `timeout` option. */
+	/** Counted from the submission. Zero: the `timeout` option, from the next arc_poll(). */
+	uint64_t timeout_us;
 	arc_ticket *ticket;  /**< If not NULL, receives the ticket of an accepted request. */
 	const uint64_t *initial; /**< Makes incr or decr create a missing counter. Needs Arcus. */
 
@@ -217,7 +218,11 @@ typedef void arc_reply_fn(const struct arc_reply *reply, void *context);
  * never runs and nothing is sent. on_reply may be NULL. While the ring is unchanged, one worker's
  * requests for a key reach the server in the order in which they were submitted, unless
  * `read-from` or `redistribute` sends them to different ones. The keys of a
- * multi-get are accepted all or none, and are answered in any order.
+ * multi-get are accepted all or none, and are answered in any order. A write that failed with an
+ * unknown outcome is not applied after a later one, within the limits in docs/failures.md.
+ *
+ * ARC_QUEUE_FULL may mean only that the request's node has its share of the queue, so a request for
+ * another node may still be accepted.
  *
  * @return ARC_OK, ARC_QUEUE_FULL, ARC_CLOSED, ARC_NO_NODES (for a request to every node), or a
  * status of ARC_CLASS_BAD_INPUT, which arc_request_check() explains. A request that would not fit
