@@ -9,7 +9,7 @@ _HEADINGS = {
     "ops_per_sec": "requests/s", "p50": "p50 µs", "p99": "p99 µs", "p999": "p99.9 µs",
     "ns_per_op": "ns each", "responder_ns": "responder's ns", "views_adopted": "rings",
     "allocations_per_million": "allocations a million", "rss_growth": "peak RSS to first",
-    "connection_kb": "KB a connection",
+    "connection_kb": "KB a connection", "sick_failures": "failures of the fourth node",
 }
 
 

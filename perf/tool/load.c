@@ -102,41 +102,97 @@ advance_clock(struct arc_perf_load *load)
 	load->run.node = NULL; /* what follows took longer */
 }
 
+/* For a request that no reply has named a node for. Its name is "" if there is none. */
+static const struct arc_perf_node *
+locate(struct arc_perf_load *load, const char *key, size_t key_len)
+{
+	char name[ARC_NODE_NAME_SIZE] = "";
+
+	arc_client_locate(load->client, key, key_len, name);
+	return arc_perf_node_named(&load->nodes, name);
+}
+
+static void
+fail_unsent(struct arc_perf_load *load, enum arc_status status, const char *node,
+            enum arc_perf_op op, uint64_t start)
+{
+	count_failure(load, status, node,
+	              status == ARC_QUEUE_FULL ? "the load fell behind its rate" : "");
+	record_latency(load, node, op, start);
+}
+
 static __attribute__((cold)) void
 handle_refusal(struct arc_perf_load *load, struct arc_perf_slot *slot,
                struct arc_perf_request request, enum arc_status status)
 {
-	if (status == ARC_QUEUE_FULL) {
-		load->held = slot;
-		load->held_request = request;
+	const struct arc_perf_refused refused = {slot->start, request.key_index, request.value_len,
+	                                         request.op};
+	const struct arc_perf_node *node;
+
+	release_slot(load, slot);
+	if (status != ARC_QUEUE_FULL) {
+		fail_unsent(load, status, "", request.op, refused.start);
+		load->unissued = 0; /* the like of it would be refused again */
 		return;
 	}
-	count_failure(load, status, "", "");
-	record_latency(load, "", request.op, slot->start);
-	release_slot(load, slot);
-	load->unissued = 0; /* the like of it would be refused again */
+	node = locate(load, arc_perf_key_text(request.key), request.key->len);
+	if (arc_perf_backlog_add(&load->backlogs, node, refused))
+		load->refused++;
+	else
+		fail_unsent(load, status, node->name, request.op, refused.start);
 }
 
-static inline void
-submit(struct arc_perf_load *load, struct arc_perf_slot *slot, struct arc_perf_request request)
+static void
+on_region_reply(const struct arc_region_reply *reply, void *context)
+{
+	const struct arc_perf_slot *slot = context;
+	const struct arc_reply plain = {
+		.status = reply->status,
+		.op = reply->op == ARC_REGION_GET ? ARC_OP_GET : ARC_OP_SET,
+		.key = reply->key,
+		.key_len = reply->key_len,
+		.value = reply->value,
+		.value_len = reply->value_len,
+		.node = locate(slot->load, reply->key, reply->key_len)->name,
+		.detail = reply->detail,
+	};
+
+	on_reply(&plain, context);
+}
+
+static __attribute__((noinline)) enum arc_status
+submit_any(struct arc_perf_load *load, struct arc_perf_slot *slot, struct arc_perf_request request)
 {
 	const char *key = arc_perf_key_text(request.key);
-	enum arc_status status;
+	bool is_get = request.op == ARC_PERF_GET;
 
-	if (request.op == ARC_PERF_GET)
-		status = arc_get(load->worker, key, request.key->len, on_reply, slot);
-	else
-		status = arc_set(load->worker, key, request.key->len, load->value,
-		                 request.value_len, on_reply, slot);
-	if (ARC_UNLIKELY(status != ARC_OK))
-		handle_refusal(load, slot, request, status);
+	if (!is_get)
+		arc_perf_value_fill(slot->seed, load->value, request.value_len);
+	if (load->phase.region == NULL)
+		return arc_set(load->worker, key, request.key->len, load->value, request.value_len,
+		               on_reply, slot);
+	return arc_region_submit(load->worker,
+	                         &(struct arc_region_request){
+					 .region = load->phase.region,
+					 .op = is_get ? ARC_REGION_GET : ARC_REGION_SET,
+					 .key = key,
+					 .key_len = request.key->len,
+					 .value = load->value,
+					 .value_len = is_get ? 0 : request.value_len,
+				 },
+	                         on_region_reply, slot);
 }
 
-static __attribute__((noinline)) void
-submit_set(struct arc_perf_load *load, struct arc_perf_slot *slot, struct arc_perf_request request)
+static ARC_INLINE enum arc_status
+submit(struct arc_perf_load *load, struct arc_perf_slot *slot, struct arc_perf_request request,
+       uint64_t start)
 {
-	arc_perf_value_fill(slot->seed, load->value, request.value_len);
-	submit(load, slot, request);
+	slot->start = start;
+	slot->seed = request.key->seed;
+	if (request.op != ARC_PERF_GET || ARC_UNLIKELY(load->phase.region != NULL))
+		return submit_any(load, slot, request);
+	return arc_get(load->worker, arc_perf_key_text(request.key), request.key->len, on_reply,
+	               slot);
 }
 
 static ARC_INLINE void
@@ -144,14 +200,51 @@ issue(struct arc_perf_load *load, struct arc_perf_slot *slot, uint64_t start)
 {
 	struct arc_perf_request request =
 		arc_perf_next_request(&load->generator, &load->key_buffer);
+	enum arc_status status;
 
 	load->unissued--;
-	slot->start = start;
-	slot->seed = request.key->seed;
-	if (request.op == ARC_PERF_GET)
-		submit(load, slot, request);
-	else
-		submit_set(load, slot, request);
+	status = submit(load, slot, request, start);
+	if (ARC_UNLIKELY(status != ARC_OK))
+		handle_refusal(load, slot, request, status);
+}
+
+/* Submits a node's refused requests again, as far as the first that is still refused. */
+static void
+retry(struct arc_perf_load *load, struct arc_perf_backlog *backlog)
+{
+	for (int i = 0; i < OPEN_LOOP_BURST && backlog->count > 0 && load->free_slots != NULL;
+	     i++) {
+		const struct arc_perf_refused refused = *arc_perf_backlog_first(backlog);
+		const struct arc_perf_request request = {refused.op, refused.value_len,
+		                                         &load->key_buffer.key, refused.key_index};
+		struct arc_perf_slot *slot = take_slot(load);
+		enum arc_status status;
+
+		arc_perf_key_format(&load->generator.workload, refused.key_index,
+		                    &load->key_buffer.key);
+		status = submit(load, slot, request, refused.start);
+		if (status == ARC_QUEUE_FULL) {
+			release_slot(load, slot);
+			return;
+		}
+		arc_perf_backlog_remove_first(backlog);
+		load->refused--;
+		if (status != ARC_OK)
+			handle_refusal(load, slot, request, status);
+	}
+}
+
+static void
+fail_refused(struct arc_perf_load *load, enum arc_status status)
+{
+	for (struct arc_perf_backlog *at = load->backlogs; at != NULL; at = at->next) {
+		for (; at->count > 0; arc_perf_backlog_remove_first(at)) {
+			const struct arc_perf_refused *refused = arc_perf_backlog_first(at);
+
+			fail_unsent(load, status, at->node->name, refused->op, refused->start);
+		}
+	}
+	load->refused = 0;
 }
 
 static __attribute__((noinline)) void
@@ -188,7 +281,7 @@ static inline bool
 closed_loop_may_issue(const struct arc_perf_load *load)
 {
 	return load->phase.rate == 0 && load->unissued > 0 && load->now < load->end &&
-	       load->held == NULL;
+	       load->refused == 0;
 }
 
 static void
@@ -236,30 +329,23 @@ open_loop_has_more(const struct arc_perf_load *load)
 static void
 abandon_backlog(struct arc_perf_load *load)
 {
-	/* Not the load's own, which may hold the key of a request that is waiting for room. */
-	struct arc_perf_key_buffer unused;
-
-	for (; open_loop_has_more(load); load->unissued--, schedule_next(load)) {
-		enum arc_perf_op op = arc_perf_next_request(&load->generator, &unused).op;
-
-		count_failure(load, ARC_QUEUE_FULL, "", "the open loop fell behind its rate");
-		record_latency(load, "", op, load->due);
-	}
+	for (; open_loop_has_more(load); load->unissued--, schedule_next(load))
+		fail_unsent(load, ARC_QUEUE_FULL, "",
+		            arc_perf_next_request(&load->generator, &load->key_buffer).op,
+		            load->due);
+	if (load->phase.rate > 0)
+		fail_refused(load, ARC_QUEUE_FULL);
 }
 
 static void
 issue_what_is_due(struct arc_perf_load *load)
 {
-	struct arc_perf_slot *held = load->held;
-
-	if (held != NULL) {
-		load->held = NULL;
-		submit(load, held, load->held_request);
-	}
+	for (struct arc_perf_backlog *at = load->backlogs; at != NULL; at = at->next)
+		retry(load, at);
 	while (load->free_slots != NULL && closed_loop_may_issue(load))
 		issue(load, take_slot(load), load->now);
 	for (int i = 0; i < OPEN_LOOP_BURST && open_loop_has_more(load) && load->due <= load->now &&
-	                load->free_slots != NULL && load->held == NULL;
+	                load->free_slots != NULL;
 	     i++) {
 		issue(load, take_slot(load), load->due);
 		schedule_next(load);
@@ -287,9 +373,7 @@ static void
 close_worker(struct arc_perf_load *load)
 {
 	load->unissued = 0;
-	if (load->held != NULL)
-		handle_refusal(load, load->held, load->held_request, ARC_CLOSED);
-	load->held = NULL;
+	fail_refused(load, ARC_CLOSED);
 	arc_worker_close(load->worker);
 	load->worker = NULL;
 }
@@ -297,9 +381,10 @@ close_worker(struct arc_perf_load *load)
 static void
 run_loop(struct arc_perf_load *load)
 {
-	while (load->in_flight > 0 || closed_loop_may_issue(load) || open_loop_has_more(load)) {
+	while (load->in_flight + load->refused > 0 || closed_loop_may_issue(load) ||
+	       open_loop_has_more(load)) {
 		/* A full closed loop needs no reading, which would delay its next poll. */
-		if (load->free_slots != NULL || load->held != NULL || load->phase.rate > 0 ||
+		if (load->free_slots != NULL || load->refused > 0 || load->phase.rate > 0 ||
 		    arc_perf_interrupted()) {
 			advance_clock(load);
 			if (arc_perf_interrupted())
@@ -371,6 +456,7 @@ arc_perf_load_run(struct arc_perf_load *load, const struct arc_perf_phase *phase
 	flush_run(load);
 	/* An open loop's last request may be answered before its time is up. */
 	load->ended = load->unissued > 0 ? ARC_MAX(load->now, load->end) : load->now;
+	arc_perf_backlogs_free(&load->backlogs);
 	free(load->slots);
 	free(load->value);
 }

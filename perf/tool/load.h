@@ -4,14 +4,15 @@
 
 #include <arcline/arcline.h>
 
-#include "tool/nodes.h"
+#include "tool/backlog.h"
 
 /* What all workers together do in one stretch of a run. */
 struct arc_perf_phase {
 	const char *name;
 	const struct arc_perf_workload *workload;
-	uint64_t duration; /* or ARC_PERF_UNSET */
-	uint64_t requests; /* likewise */
+	const struct arc_region *region; /* or NULL */
+	uint64_t duration;               /* or ARC_PERF_UNSET */
+	uint64_t requests;               /* likewise */
 	uint64_t pipeline;
 	uint64_t rate; /* 0: a closed loop */
 	bool poisson;
@@ -72,8 +73,8 @@ struct arc_perf_load {
 
 	struct arc_perf_slot *slots;
 	struct arc_perf_slot *free_slots;
-	struct arc_perf_slot *held; /* refused by a full queue, and to be submitted again */
-	struct arc_perf_request held_request;
+	struct arc_perf_backlog *backlogs;
+	uint64_t refused; /* the requests in them */
 	char *value;
 	struct arc_perf_generator generator;
 	struct arc_perf_key_buffer key_buffer;

@@ -90,7 +90,7 @@ run_client(struct arc_perf_run *run, const struct arc_config *config)
 {
 	enum arc_status_class status;
 	struct arc_client *client;
-	struct arc_region *region;
+	struct arc_region *region = NULL;
 	struct arc_error error;
 	cpu_set_t allowed;
 
@@ -98,9 +98,10 @@ run_client(struct arc_perf_run *run, const struct arc_config *config)
 	sched_getaffinity(0, sizeof(allowed), &allowed);
 	if (arc_client_open(config, &client, &error) != ARC_OK)
 		return report_failure(&error);
-	if (!run->options->idle_region ||
-	    arc_region_open(client, "idle", NULL, &region, &error) == ARC_OK)
+	if (!(run->options->region || run->options->idle_region) ||
+	    arc_region_open(client, "perf", NULL, &region, &error) == ARC_OK)
 		run->team = arc_perf_team_start(client, run->options, &allowed, &error);
+	run->region = run->options->region ? region : NULL;
 	if (run->team == NULL) {
 		status = report_failure(&error);
 	} else {

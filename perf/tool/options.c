@@ -31,6 +31,8 @@ static const struct arc_option flags[] = {
              "A line on stderr as each phase starts, and every second. auto: on a terminal."),
 	FLAG(hgrm, "hgrm", TEXT, "FILE", "", 0, 0,
              "Also write the latency distribution in HdrHistogram's text format."),
+	FLAG(region, "region", SWITCH, "", "", 0, 0,
+             "Send the requests through a region with the default options."),
 	FLAG(idle_region, "idle-region", SWITCH, "", "", 0, 0,
              "Open a region that no request uses, to show what that costs the others."),
 	{.offset = 0},

@@ -33,6 +33,7 @@ struct arc_perf_options {
 	const char *cpu_list;
 	uint64_t progress;
 	const char *hgrm;
+	bool region;
 	bool idle_region;
 
 	unsigned int cpus[CPU_SETSIZE]; /* from cpu_list */

@@ -35,6 +35,7 @@ prefill(struct arc_perf_run *run, const struct arc_perf_workload *workload)
 	struct arc_perf_phase phase = {
 		.name = "prefill",
 		.workload = workload,
+		.region = run->region,
 		.duration = ARC_PERF_UNSET,
 		.requests = workload->key_count,
 		.pipeline = ARC_MIN(PREFILL_BYTES_IN_FLIGHT / (workload->max_size + 1) + 1,
@@ -119,6 +120,7 @@ arc_perf_run(struct arc_perf_run *run)
 	struct arc_perf_phase phase = {
 		.name = "warm-up",
 		.workload = run->workload,
+		.region = run->region,
 		.duration = options->settings.warmup,
 		.requests = ARC_PERF_UNSET,
 		.pipeline = options->settings.pipeline,

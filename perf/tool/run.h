@@ -9,6 +9,7 @@ struct arc_perf_run {
 	const struct arc_perf_options *options;
 	const struct arc_perf_workload *workload;
 	struct arc_perf_team *team;
+	const struct arc_region *region; /* to send requests through, or NULL */
 
 	json_t *report;                /* NULL if the prefill failed */
 	struct arc_perf_result result; /* what the report describes */

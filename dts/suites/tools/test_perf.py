@@ -112,6 +112,16 @@ def test_requests_that_never_found_room_are_failures(perf, start_peer):
     assert result["latency_us"]["p50"] >= 1_000_000
 
 
+@pytest.mark.parametrize("way", [[], ["--region"]], ids=str)
+def test_refused_requests_are_sent_later_and_keep_their_node(perf, start_node, way):
+    nodes = [start_node(), start_node()]
+    result = perf(",".join(node.name for node in nodes), "--prefill", "--key-maximum", 50,
+                  "--verify", "--rate", 100_000, "--requests", 300, "--queue-limit", 4, *way)
+    assert result["hits"] + result["stored"] == 300
+    for node in nodes:
+        assert result["nodes"][node.name]["operations"]["get"]["ops"] == node.stats()["get_hits"]
+
+
 def test_a_dead_node_ends_on_time(perf, topology):
     result = perf(f"{topology.server().address}:{topology.unused_tcp_port()}", "--test-time", 0.1,
                   "--pipeline", 64, status=3)
