@@ -24,6 +24,7 @@ arc_gw_replies_init(struct arc_gw_replies *replies, uint32_t window, size_t limi
 		.mask = size - 1,
 		.window = window,
 		.limit = limit,
+		.burst = {.longest = 1, .trusted = 1},
 		.first_number = 1,
 	};
 	return replies->slots != NULL;
@@ -70,6 +71,8 @@ arc_gw_replies_add_key(struct arc_gw_replies *replies, struct arc_gw_text key, b
 
 	slot->key_hash = arc_gw_hash(key.data, key.len);
 	slot->wants_cas = wants_cas;
+	replies->burst.asked++;
+	replies->burst.longest = MAX(replies->burst.longest, replies->burst.asked);
 	return slot;
 }
 
@@ -242,6 +245,12 @@ end_slot(struct arc_gw_slot *slot, enum arc_gw_progress progress, size_t size)
 
 	if (slot->kind >= ARC_GW_SLOT_ROWS)
 		note_size(replies, progress, size);
+	if (slot->kind >= ARC_GW_SLOT_KEY) {
+		replies->burst.asked--;
+		if (replies->burst.awaits_size)
+			replies->burst.trusted = replies->window;
+		replies->burst.awaits_size = false;
+	}
 	if (progress != ARC_GW_DROPPED)
 		replies->reserved -= slot->size;
 	slot->progress = (uint8_t)progress;
@@ -348,6 +357,7 @@ arc_gw_slot_repeated(struct arc_gw_slot *slot)
 	slot->progress = ARC_GW_ASKED;
 	slot->replies->dropped--;
 	slot->replies->unsized++;
+	slot->replies->burst.asked++;
 	slot->replies->reserved += slot->size;
 }
 

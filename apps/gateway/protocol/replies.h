@@ -49,6 +49,14 @@ struct arc_gw_slot {
 	uint64_t deadline;
 };
 
+/* Keys that are under way at once. */
+struct arc_gw_burst {
+	uint32_t asked; /* and not yet answered */
+	uint32_t longest;
+	uint32_t trusted;
+	bool awaits_size;
+};
+
 struct arc_gw_replies {
 	struct arc_gw_buffer output;
 	struct arc_gw_slot *slots; /* a ring */
@@ -59,6 +67,7 @@ struct arc_gw_replies {
 	uint32_t large;   /* slots of pipes and rows */
 	uint32_t unsized; /* slots of keys and rows that have not been answered */
 	uint32_t dropped;
+	struct arc_gw_burst burst;
 	size_t limit;         /* on the output with what is held, and on request_bytes */
 	size_t held;          /* in texts */
 	size_t reserved;      /* for rows, and a value that is being read again */
@@ -101,11 +110,22 @@ arc_gw_replies_have_room(const struct arc_gw_replies *replies)
 	               replies->limit;
 }
 
-/* A new client's values may be of any size, so its first is fetched alone. */
+/*
+ * Whether another key may be asked for. A burst of keys that is longer than the client's earlier
+ * ones may be for values of quite another size, so the rest of it waits for its first answer.
+ */
 static inline bool
-arc_gw_replies_await_estimate(const struct arc_gw_replies *replies)
+arc_gw_replies_allow_key(struct arc_gw_replies *replies)
 {
-	return !replies->has_estimate && replies->unsized > 0;
+	replies->burst.awaits_size = replies->burst.asked >= replies->burst.trusted;
+	return !replies->burst.awaits_size;
+}
+
+/* Call it when the client has been answered, and has sent nothing more. */
+static inline void
+arc_gw_replies_begin_burst(struct arc_gw_replies *replies)
+{
+	replies->burst.trusted = 2 * replies->burst.longest - 1;
 }
 
 static inline struct arc_gw_slot *

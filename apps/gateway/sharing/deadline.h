@@ -27,9 +27,8 @@ struct arc_gw_deadlines {
 	uint64_t timeout;
 	uint64_t stopped_at; /* 0 while the clock runs */
 	uint64_t stopped_for;
-	uint64_t current; /* of the command that is being submitted, or 0 */
-	uint64_t
-		first_trip; /* what the client's first key took, while others waited for its size */
+	uint64_t current;    /* of the command that is being submitted, or 0 */
+	uint64_t first_trip; /* of a burst of keys whose rest waited for a size */
 	struct arc_gw_delay delays[ARC_GW_DELAYS]; /* the longest */
 };
 

@@ -187,7 +187,7 @@ arc_gw_settle(struct arc_gw_slot *slot, const struct arc_reply *reply)
 		return;
 	if (reply->status == ARC_OK || arc_status_classify(reply->status) == ARC_CLASS_DECLINED) {
 		arc_gw_link_note_answer(&slot->charge, worker->now);
-		if (!session->replies.has_estimate)
+		if (session->replies.burst.awaits_size)
 			session->deadlines.first_trip = worker->now - slot->charge.sent_at;
 	} else if (reply->status == ARC_TIMEOUT) {
 		arc_gw_link_note_timeout(&slot->charge, link_of(worker, key), worker->now);

@@ -139,12 +139,16 @@ is_drained(const struct arc_gw_session *session)
 }
 
 static enum arc_gw_step
-make_room_for_input(struct arc_gw_session *session)
+await_input(struct arc_gw_session *session)
 {
 	struct arc_gw_buffer *input = &session->input;
 	size_t room = arc_gw_input_room(session);
 	size_t size = arc_gw_buffer_size_for(input, room);
 
+	if (session->replies.count == 0) {
+		arc_gw_replies_begin_burst(&session->replies);
+		session->deadlines.first_trip = 0;
+	}
 	if (!session->readable || size <= input->size || size <= ARC_GW_BUFFER_KEPT)
 		return ARC_GW_NEEDS_INPUT;
 	if (arc_gw_memory_ask(session, size - input->size, ARC_GW_NO_DEADLINE) != ARC_OK)
@@ -169,7 +173,7 @@ next_command(struct arc_gw_session *session, struct arc_budget *budget)
 	             len > 0 ? arc_gw_buffer_data(input) : "", len, &command);
 	session->wanted = command.size;
 	if (command.kind == ARC_GW_MORE && !session->input_ended)
-		return make_room_for_input(session);
+		return await_input(session);
 	if (arc_gw_jobs_in_pipe(session) && command.kind != ARC_GW_ARCUS &&
 	    command.kind != ARC_GW_SKIPPED)
 		return arc_gw_jobs_end_pipe(session) ? ARC_GW_WENT_ON : ARC_GW_HELD_UP;
@@ -181,8 +185,6 @@ next_command(struct arc_gw_session *session, struct arc_budget *budget)
 	arc_budget_spend_on_copy(budget, size);
 	if (session->job == NULL)
 		session->deadlines.current = 0;
-	if (session->replies.count == 0)
-		session->deadlines.first_trip = 0;
 	session->has_ended = command.is_last || command.kind == ARC_GW_MORE;
 	session->was_refused = command.is_last && command.kind != ARC_GW_QUIT;
 	if (!session->has_ended)

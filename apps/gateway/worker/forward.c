@@ -162,7 +162,7 @@ arc_gw_forward_key(struct arc_gw_session *session, enum arc_op op, struct arc_gw
 	};
 	bool with_cas = op == ARC_OP_GETS;
 
-	if (arc_gw_replies_await_estimate(replies))
+	if (!arc_gw_replies_allow_key(replies))
 		return false;
 	if (worker->gateway->front == NULL || with_cas ||
 	    !answer_from_front(session, &admission, is_last)) {

@@ -60,6 +60,15 @@ def test_a_wait_for_room_ends_at_the_deadline(start_gateway, node):
     assert sum(b"may have been applied" in line for line in replies) <= 2
 
 
+def test_a_pipeline_of_gets_does_not_wait_for_a_hung_node_one_by_one(start_gateway, node):
+    """If it did, this would outlast the client's patience."""
+    gateway = start_gateway("--servers", node.name, *TIMEOUT, "--timeout", "300ms",
+                            "--stall-timeout", "1h", "--client-requests", 1000)
+    with node.paused():
+        replies = gateway.exchange(b"get k\r\n" * 1000).splitlines()
+    assert len(replies) == 1000 and all(line.startswith(ERROR) for line in replies)
+
+
 def test_a_pipe_has_one_deadline(start_gateway, start_peer):
     def script(connection):
         while connection.command():

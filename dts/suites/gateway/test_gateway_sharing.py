@@ -24,17 +24,22 @@ def connect(gateway, cleanup):
     return cleanup.enter_context(Session(connection))
 
 
-@pytest.mark.parametrize("greeting", [b"", b"version\r\n"], ids=["new", "greeted"])
+@pytest.mark.parametrize("earlier", [0, 5], ids=["new", "after small gets"])
 def test_large_values_that_nobody_reads_leave_the_link_to_others(start_gateway, start_peer, node,
-                                                                 cleanup, greeting):
+                                                                 cleanup, earlier):
     """All that they ask for would fill the link for four timeouts."""
     node.set("large", bytes(MB // 2))
     node.set("small", b"v")
     link = start_peer(SlowLink(node, rate=20 * MB))
     gateway = start_gateway("--servers", link.name, *PATIENT, "--timeout", "2s")
+    deaf = []
     for _ in range(10):
-        connect(gateway, cleanup).send(greeting + b"get" + b" large" * 40 + b"\r\n")
-    wait_until(lambda: gateway.stats()["cmd_get"] >= 10, "their requests")
+        deaf.append(connect(gateway, cleanup))
+        for _ in range(earlier):
+            deaf[-1].expect(b"get absent\r\n", END)
+    for session in deaf:
+        session.send(b"get" + b" large" * 40 + b"\r\n")
+    wait_until(lambda: gateway.stats()["cmd_get"] >= 10 * (earlier + 1), "their requests")
     for _ in range(3):
         assert gateway.exchange(b"get small\r\n") == hit(b"small", b"v") + END
 
@@ -72,7 +77,7 @@ def test_a_hung_node_holds_up_only_its_own_clients(start_gateway, start_node, so
         commands, replies = store(bad[0], bytes(20000)) * 3, STORED * 3
     greedy = [connect(gateway, cleanup) for _ in range(100)]
     for session in greedy:
-        session.expect(b"get %b\r\n" % good[0], END)
+        session.expect(b"get %b\r\n" % b" ".join((good * 9)[:256]), END)
     with hung.paused():
         for session in greedy:
             session.send(commands)
@@ -97,9 +102,9 @@ def test_stalled_sets_give_way_to_one_that_is_sent(start_gateway, node, cleanup)
     with ThreadPoolExecutor(len(stalled)) as threads:
         list(threads.map(send_half, stalled))
     wait_until(lambda: gateway.stats()["idle_kicks"] >= 50, "most of them to be closed")
-    # On a busy machine this client may itself be slow enough to be taken for stalled.
 
     def is_stored():
+        """On a busy machine this client may itself be slow enough to pass for stalled."""
         with contextlib.suppress(OSError):
             return gateway.exchange(store(b"whole", bytes(MB))) == STORED
 
