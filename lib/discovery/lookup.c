@@ -7,6 +7,7 @@
 #include <netinet/in.h>
 #include <poll.h>
 #include <pthread.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/select.h>
 
@@ -20,10 +21,12 @@
 #define DNS_PORT 53
 /* So that a lost datagram or a dead first server fits into `dns-timeout`. */
 #define TRIES 3
+#define MAX_SOCKETS 16
 
 struct arc_lookup {
 	ares_channel channel; /* NULL if none could be made */
 	const struct arc_waker *waker;
+	struct pollfd sockets[MAX_SOCKETS]; /* one that waits for no events is unused */
 	uint64_t deadline;
 	bool finished;
 	struct arc_dns_answer answer;
@@ -52,24 +55,21 @@ arc_lookup_check(const struct arc_config *config, struct arc_error *error)
 static int
 set_servers(ares_channel channel, const char *text)
 {
-	struct ares_addr_port_node *servers;
 	struct arc_address_list list;
 	int code = ARES_ENOMEM;
+	size_t used = 0;
+	char *servers;
+	size_t size;
 
 	if (arc_address_list_parse("dns-servers", text, DNS_PORT, &list, NULL) != ARC_OK)
 		return code;
-	servers = arc_alloc(list.count, sizeof(*servers));
-	for (size_t i = 0; servers != NULL && i < list.count; i++) {
-		uint32_t ip = 0;
-
-		arc_ip_parse(list.items[i].host, &ip);
-		servers[i].next = i + 1 < list.count ? &servers[i + 1] : NULL;
-		servers[i].family = AF_INET;
-		servers[i].addr.addr4.s_addr = htonl(ip);
-		servers[i].udp_port = servers[i].tcp_port = list.items[i].port;
-	}
+	size = list.count * sizeof(",255.255.255.255:65535");
+	servers = arc_alloc(1, size);
+	for (size_t i = 0; servers != NULL && i < list.count && used < size; i++)
+		used += (size_t)snprintf(servers + used, size - used, "%s%s:%u", i > 0 ? "," : "",
+		                         list.items[i].host, list.items[i].port);
 	if (servers != NULL)
-		code = ares_set_servers_ports(channel, servers);
+		code = ares_set_servers_ports_csv(channel, servers);
 	arc_free(servers);
 	arc_address_list_clear(&list);
 	return code;
@@ -79,7 +79,17 @@ set_servers(ares_channel channel, const char *text)
 static void
 on_socket(void *context, ares_socket_t fd, int readable, int writable)
 {
-	arc_waker_watch(((struct arc_lookup *)context)->waker, fd, readable, writable);
+	struct arc_lookup *lookup = context;
+	struct pollfd *entry = NULL;
+
+	for (struct pollfd *other = lookup->sockets; other < lookup->sockets + MAX_SOCKETS; other++)
+		if (other->events != 0 ? other->fd == fd : entry == NULL)
+			entry = other;
+	if (entry != NULL)
+		*entry = (struct pollfd){
+			.fd = fd,
+			.events = (short)((readable ? POLLIN : 0) | (writable ? POLLOUT : 0))};
+	arc_waker_watch(lookup->waker, fd, readable, writable);
 }
 
 /* Name servers rotate a name's addresses, so the answer must not depend on their order. */
@@ -171,20 +181,14 @@ arc_lookup_start(const struct arc_config *config, const struct arc_waker *waker,
 }
 
 static void
-process_channel(ares_channel channel)
+process_channel(struct arc_lookup *lookup)
 {
-	ares_socket_t sockets[ARES_GETSOCK_MAXNUM];
-	unsigned int wanted = (unsigned int)ares_getsock(channel, sockets, ARES_GETSOCK_MAXNUM);
+	ares_channel channel = lookup->channel;
 
-	for (unsigned int i = 0; i < ARES_GETSOCK_MAXNUM; i++) {
-		struct pollfd ready = {
-			.events = (short)((wanted >> i & 1 ? POLLIN : 0) |
-		                          (wanted >> (i + ARES_GETSOCK_MAXNUM) & 1 ? POLLOUT : 0))};
+	for (size_t i = 0; i < MAX_SOCKETS; i++) {
+		struct pollfd ready = lookup->sockets[i];
 
-		if (ready.events == 0)
-			break;
-		ready.fd = sockets[i];
-		if (poll(&ready, 1, 0) > 0)
+		if (ready.events != 0 && poll(&ready, 1, 0) > 0)
 			ares_process_fd(channel,
 			                ready.revents & ~POLLOUT ? ready.fd : ARES_SOCKET_BAD,
 			                ready.revents & POLLOUT ? ready.fd : ARES_SOCKET_BAD);
@@ -198,7 +202,7 @@ arc_lookup_poll(struct arc_lookup *lookup, uint64_t now, uint64_t *next)
 	struct timeval wait;
 
 	if (!lookup->finished)
-		process_channel(lookup->channel);
+		process_channel(lookup);
 	if (lookup->finished)
 		return &lookup->answer;
 	if (now >= lookup->deadline) {
