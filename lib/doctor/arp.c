@@ -9,7 +9,6 @@
 #include "core/clock.h"
 #include "discovery/discovery.h"
 #include "doctor/doctor.h"
-#include "dpdk/eal.h"
 #include "dpdk/port.h"
 
 #define CHECK "arp"
@@ -31,14 +30,18 @@ struct survey {
 static void
 transmit(struct survey *survey)
 {
+	struct arc_channel *channel = survey->port->channels;
 	struct rte_mbuf *frames[ARC_BURST];
 	struct arc_burst burst = {frames, frames + ARC_BURST};
 	uint16_t count;
-	uint16_t sent;
+	uint16_t sent = 0;
 
 	arc_arp_output(&survey->arp, &burst);
 	count = (uint16_t)(burst.next - frames);
-	sent = count > 0 ? rte_eth_tx_burst(survey->port->device.id, 0, frames, count) : 0;
+	if (count > 0 && arc_channel_enter_device(channel)) {
+		sent = rte_eth_tx_burst(channel->port_id, 0, frames, count);
+		arc_channel_leave_device(channel);
+	}
 	rte_pktmbuf_free_bulk(frames + sent, count - sent);
 }
 
@@ -46,9 +49,14 @@ static void
 receive(struct survey *survey, uint16_t queue, uint64_t now)
 {
 	const struct arc_interface *interface = &survey->interface;
+	struct arc_channel *channel = survey->port->channels;
 	struct rte_mbuf *frames[ARC_BURST];
-	uint16_t count = rte_eth_rx_burst(survey->port->device.id, queue, frames, ARC_BURST);
+	uint16_t count;
 
+	if (!arc_channel_enter_device(channel))
+		return;
+	count = rte_eth_rx_burst(channel->port_id, queue, frames, ARC_BURST);
+	arc_channel_leave_device(channel);
 	for (uint16_t i = 0; i < count; i++) {
 		struct arc_packet packet;
 		struct rte_ether_addr from;
@@ -234,6 +242,7 @@ survey_nodes(struct arc_doctor *doctor, const struct arc_view *const *views, siz
 	const struct arc_port *port = doctor->port;
 	struct survey survey = {.port = port,
 	                        .hops = arc_alloc(node_count + 1, sizeof(*survey.hops))};
+	struct arc_error error = {ARC_NO_MEMORY, "out of memory"};
 
 	survey.interface = (struct arc_interface){
 		.counters = &survey.counters,
@@ -244,15 +253,17 @@ survey_nodes(struct arc_doctor *doctor, const struct arc_view *const *views, siz
 		.vlan = (uint16_t)port->config->options.vlan,
 		.mac = port->device.mac,
 	};
-	if (survey.hops != NULL && arc_arp_init(&survey.arp, &survey.interface,
-	                                        (uint32_t)node_count + 1, ARC_SECOND * 3600)) {
-		arc_eal_enter_thread();
+	/* The channel is never polled. It only admits us to the device, which may be reset. */
+	if (survey.hops != NULL &&
+	    arc_arp_init(&survey.arp, &survey.interface, (uint32_t)node_count + 1,
+	                 ARC_SECOND * 3600) &&
+	    arc_channel_open(port->channels, &error) == ARC_OK) {
 		run_survey(doctor, &survey, views);
-		arc_eal_leave_thread();
+		arc_channel_close(port->channels);
 	} else {
 		struct arc_note note = {.check = CHECK};
 
-		ARC_NOTE_FAIL(&note, ARC_NO_MEMORY, "out of memory");
+		arc_note_take_error(&note, &error);
 		arc_report_add(&doctor->report, &note);
 	}
 	arc_arp_destroy(&survey.arp);

@@ -10,6 +10,7 @@
 #include <rte_pci.h>
 
 #include "core/sysfs.h"
+#include "dpdk/device.h"
 
 #define NO_IOMMU_MODE "/sys/module/vfio/parameters/enable_unsafe_noiommu_mode"
 #define NETWORK_CLASS 0x02

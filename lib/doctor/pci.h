@@ -5,7 +5,6 @@
 #include "doctor/report.h"
 #include "dpdk/eal_args.h"
 
-#define ARC_PCI_DEVICES "/sys/bus/pci/devices/"
 #define ARC_PCI_ADDRESS_SIZE 32
 
 /* "3B:0.0,key=value" becomes "0000:3b:00.0". False for what is no PCI address. */

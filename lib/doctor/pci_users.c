@@ -14,6 +14,7 @@
 #include "core/sysfs.h"
 #include "doctor/pci.h"
 #include "doctor/process.h"
+#include "dpdk/device.h"
 
 /* The file in /dev that belongs to the device's child in sysfs, if it has such a child. */
 static bool

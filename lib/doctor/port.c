@@ -56,19 +56,16 @@ open_port(struct arc_doctor *doctor, struct arc_error *error)
 	return status;
 }
 
-/* Returns whether the EAL's arguments name a device; note becomes a failure if one is at fault. */
+/* Returns true, and makes note a failure, if a device that the EAL's arguments name is at fault. */
 static bool
 explain_devices(const struct arc_doctor *doctor, struct arc_note *note)
 {
 	const char *device;
-	bool named = false;
 
-	for (int at = 0; (device = arc_eal_args_next(&doctor->eal, "-a", &at)) != NULL;) {
-		named = true;
+	for (int at = 0; (device = arc_eal_args_next(&doctor->eal, "-a", &at)) != NULL;)
 		if (arc_pci_explain(device, note))
-			break;
-	}
-	return named;
+			return true;
+	return false;
 }
 
 static void
@@ -76,14 +73,14 @@ explain_failure(const struct arc_doctor *doctor, const struct arc_error *error,
                 struct arc_note *note)
 {
 	bool suspect_pci = error->status == ARC_DRIVER_FAILED && doctor->eal.words != NULL &&
-	                   arc_eal_args_find(&doctor->eal, "--no-pci") == NULL;
-	bool named = suspect_pci && explain_devices(doctor, note);
+	                   arc_eal_args_find(&doctor->eal, "--no-pci") == NULL &&
+	                   rte_eth_dev_count_avail() == 0;
 
-	if (note->verdict == ARC_VERDICT_FAILED)
+	if (suspect_pci && explain_devices(doctor, note))
 		return;
 	ARC_SAY(note->subject, "%s", doctor->config->options.iface);
 	arc_note_take_error(note, error);
-	if (suspect_pci && (named || rte_eth_dev_count_avail() == 0))
+	if (suspect_pci)
 		arc_pci_list(note);
 }
 
@@ -100,6 +97,17 @@ describe(const struct arc_port *port, struct arc_note *note)
 		ARC_SAY(note->detail, "%s, ", info.driver_name);
 	ARC_SAY(note->detail, "%s, %s, MTU %u, %u receive queue%s", mac, port->config->options.ip,
 	        device->plan.mtu, device->plan.rx_queues, device->plan.rx_queues == 1 ? "" : "s");
+}
+
+/* Small replies would work, and large ones crawl or fail. */
+static void
+check_gro(const struct arc_device *device, struct arc_note *note)
+{
+	if (!device->traits->sees_gro || !device->iface.merges_frames || device->gro != NULL)
+		return;
+	ARC_NOTE_FAIL(note, ARC_DRIVER_FAILED,
+	              "; Linux merges frames on it (GRO), and the port has no socket for those");
+	ARC_SAY(note->fix, "run 'ethtool -K %s gro off lro off'", device->name);
 }
 
 /* An EAL that is running has probed its devices already. */
@@ -138,6 +146,7 @@ arc_doctor_check_port(struct arc_doctor *doctor)
 			        "; another process is on it, so the doctor keeps to "
 			        "TCP ports %s",
 			        options->local_ports);
+		check_gro(&doctor->port->device, &note);
 	} else {
 		arc_config_blame(doctor->given, error.status, &error);
 		explain_failure(doctor, &error, &note);

@@ -25,6 +25,7 @@ struct transfer {
 	struct arc_note note;
 	struct arc_probe probe;
 	struct arc_link *links[ARC_MAX_CHANNELS];
+	uint16_t port_id;
 	uint16_t queue_count; /* 0 on the socket driver */
 	const struct rte_eth_rxtx_callback *meters[ARC_MAX_CHANNELS];
 	uint64_t queue_bytes[ARC_MAX_CHANNELS];
@@ -88,7 +89,10 @@ advise(struct transfer *transfer, const struct arc_probe_result *result, bool no
 	struct arc_note *note = &transfer->note;
 	bool uses_dpdk = transfer->queue_count > 0;
 
-	if (result->fault != ARC_PROBE_STALLED) {
+	if (transfer->links[transfer->probe.worker]->outage != NULL) {
+		note->status = ARC_DRIVER_FAILED;
+		ARC_SAY(note->fix, "%s", transfer->links[transfer->probe.worker]->outage);
+	} else if (result->fault != ARC_PROBE_STALLED) {
 		ARC_SAY(note->fix, "check that the server needs no SASL, and its limits on "
 		                   "connections (-c), memory (-m) and item size (-I)");
 	} else if (node_works && transfer->queue_count > 1) {
@@ -209,10 +213,13 @@ open_links(struct transfer *transfer)
 			return false;
 		}
 	}
-	transfer->queue_count = port != NULL ? port->device.plan.rx_queues : 0;
+	if (port == NULL)
+		return true;
+	transfer->port_id = arc_port_id(port);
+	transfer->queue_count = port->device.plan.rx_queues;
 	for (uint16_t queue = 0; queue < transfer->queue_count; queue++)
 		transfer->meters[queue] =
-			rte_eth_add_rx_callback(port->device.id, queue, meter, transfer);
+			rte_eth_add_rx_callback(transfer->port_id, queue, meter, transfer);
 	return true;
 }
 
@@ -222,8 +229,8 @@ close_links(struct transfer *transfer)
 	struct arc_driver *driver = transfer->probe.driver;
 
 	for (uint16_t queue = 0; queue < transfer->queue_count; queue++)
-		if (rte_eth_remove_rx_callback(transfer->doctor->port->device.id, queue,
-		                               transfer->meters[queue]) == 0)
+		if (rte_eth_remove_rx_callback(transfer->port_id, queue, transfer->meters[queue]) ==
+		    0)
 			rte_free((void *)transfer->meters[queue]);
 	for (unsigned int i = 0; i < transfer->probe.link_count; i++)
 		driver->ops->close_link(driver, transfer->links[i]);

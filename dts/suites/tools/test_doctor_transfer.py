@@ -5,7 +5,7 @@ import re
 import pytest
 
 from dts.framework import Client
-from dts.helpers.doctor import doctor, run_with_rising_timeout
+from dts.helpers.doctor import Findings, doctor, doctor_argv, run_with_rising_timeout
 
 WRITES = ("cmd_set", "total_items", "delete_hits", "delete_misses")
 
@@ -73,6 +73,20 @@ def test_a_dead_queue(network, dpdk_client, node):
 
     with network.drop(f"tcp sport 32000-32999 tcp dport {node.port}"):
         run_with_rising_timeout(check)
+
+
+def test_gro_fails_the_port_only_if_it_cannot_take_merged_frames(network, dpdk_client, node):
+    # Each thread's first call fails. The driver tries again, and the socket for GRO does not.
+    failing = ("strace", "--follow-forks", "--trace=setsockopt",
+               "--inject=setsockopt:error=ENOMEM:when=1",
+               *doctor_argv(dpdk_client, "--servers", node.name))
+    setting = f"ethtool -K {network.port().iface} gro"
+    with network.change(network.client, f"{setting} on", f"{setting} off"):
+        doctor(dpdk_client, "--servers", node.name, status=0)
+        found = Findings(network.client.run(*failing), 3)
+        assert re.match(r"port .* merges frames on it \(GRO\)", found.first())
+        network.client.shell(*found.advised_commands())
+        Findings(network.client.run(*failing), 0)
 
 
 def answering(replies):
