@@ -2,6 +2,7 @@
 #include "dpdk/pool.h"
 
 #include <stdio.h>
+#include <string.h>
 #include <sys/queue.h>
 
 #include <rte_mbuf.h>
@@ -88,7 +89,9 @@ arc_pool_create(const struct arc_options *options, const struct arc_device_plan 
 {
 	static unsigned int serial;
 	int socket = rte_eth_dev_socket_id(port_id);
+	const char *driver = rte_mbuf_best_mempool_ops();
 	char name[RTE_MEMPOOL_NAMESIZE];
+	bool driver_failed;
 	/*
 	 * An mbuf for DMA stays within a page, which with small pages wastes half of each. Worse,
 	 * net_af_xdp takes the pool for a dense array, and would register only part of it.
@@ -102,16 +105,23 @@ arc_pool_create(const struct arc_options *options, const struct arc_device_plan 
 	*pool = rte_mempool_create_empty(name, count_mbufs(options, plan), element_size(plan),
 	                                 CACHE_SIZE, sizeof(struct rte_pktmbuf_pool_private),
 	                                 socket, flags);
-	if (*pool != NULL &&
-	    rte_mempool_set_ops_byname(*pool, rte_mbuf_best_mempool_ops(), NULL) == 0) {
+	if (*pool != NULL && rte_mempool_set_ops_byname(*pool, driver, NULL) == 0) {
 		rte_pktmbuf_pool_init(*pool, NULL);
 		if (rte_mempool_populate_default(*pool) >= 0) {
 			rte_mempool_obj_iter(*pool, rte_pktmbuf_init, NULL);
 			return ARC_OK;
 		}
 	}
+	/* A driver may crash freeing what it failed to make. If it made it, this is refused. */
+	driver_failed = *pool != NULL && rte_mempool_set_ops_byname(*pool, "ring_mp_mc", NULL) == 0;
 	rte_mempool_free(*pool);
 	*pool = NULL;
+	if (driver_failed && strncmp(driver, "ring_", strlen("ring_")) != 0)
+		return arc_fail(
+			error, ARC_DRIVER_FAILED,
+			"the mempool driver '%s' is not installed, or lacks its device or memory: "
+			"check --mbuf-pool-ops-name among the EAL's arguments",
+			driver);
 	return arc_fail(error, ARC_DRIVER_FAILED,
 	                "the EAL has no room for %zu MiB of mbufs on NUMA socket %d: give it more "
 	                "huge pages (with --no-huge, -m twice that), or lower 'worker-mbufs'",

@@ -59,6 +59,12 @@ def test_a_service_core_must_be_an_lcore(start):
     assert "-S 1 names a service core that is not" in start(f"{SMALL} -l 0 -S 1", 2)
 
 
+@pytest.mark.parametrize("name", ["absent", "cn10k_mempool_ops"])
+def test_a_mempool_driver_that_cannot_work_is_named(start, name):
+    error = start(f"{SMALL} -m 256 --vdev net_null0,no-rx=1 --mbuf-pool-ops-name {name}")
+    assert f"the mempool driver '{name}' is not installed, or lacks its device" in error
+
+
 @pytest.mark.parametrize("level", ["", "--log-level=emergency", "--log-level=lib.*:2"])
 def test_a_panic_is_an_error(start, level):
     error = start(f"{SMALL} --lcores (0-99)@0 {level}", first="ulimit -n 100")
