@@ -14,14 +14,15 @@ def test_example(today, zookeeper, tmp_path, name):
     release = today.release
     if not (source := release.folder / f"examples/{name}.c").exists():
         pytest.skip(f"release {release.version} has no such example")
+    strict = ["-fsyntax-only", "-Werror=implicit-function-declaration",
+              "-Werror=incompatible-pointer-types", "-Werror=int-conversion"]
     try:
-        today.program(source)
-    except CommandFailed as failure:
-        # Only a compiler's error in the old source is DPDK's doing. A missing symbol is ours.
-        if "rte_" not in source.read_text() or "undefined reference to `arc_" in str(failure):
-            raise
-        raise release.excuse(source.name, failure) from None
-    today.build.compile(source, ROOT / "lib/include", tmp_path / name, "-fsyntax-only",
-                        "-Werror=implicit-function-declaration",
-                        "-Werror=incompatible-pointer-types", "-Werror=int-conversion")
+        today.build.compile(source, ROOT / "lib/include", tmp_path / name, *strict)
+    except CommandFailed:
+        # It is DPDK's doing only if the example fails with the release's own headers too.
+        try:
+            today.build.compile(source, release.headers, tmp_path / name, *strict)
+        except CommandFailed as failure:
+            raise release.excuse(source.name, failure) from None
+        raise
     assert list(run_example(today, zookeeper, name)) == release.load("examples")[name]
