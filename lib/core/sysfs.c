@@ -1,3 +1,4 @@
+/* Reads the files and links of a folder in sysfs. */
 #include "core/sysfs.h"
 
 #include <limits.h>
