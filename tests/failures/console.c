@@ -6,9 +6,13 @@
  *   TAG push KEY VALUE...   one pipe of list inserts
  *   TAG flood KEY           sets of 100 KB, until one is refused
  *   TAG wait MS             arc_worker_wait_connected()
+ *   TAG many COUNT          one multi-get of key0, key1, ...
+ *   TAG pause MS            one poll, and then none for so long
+ *   TAG lazy on             from now on, polls only while requests are pending
  */
 #include <fcntl.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -19,6 +23,7 @@
 #define FLOOD_SIZE 100000
 
 static struct arc_worker *worker;
+static bool is_lazy;
 
 static void
 report_reply(const struct arc_reply *reply, void *tag)
@@ -59,6 +64,38 @@ get(char **keys, size_t count, void *tag, size_t *replies)
 	status = arc_mget(worker, list, count, report_reply, tag);
 	*replies = status == ARC_OK ? count : 0;
 	return status;
+}
+
+static enum arc_status
+get_many(size_t count, void *tag, size_t *replies)
+{
+	struct arc_key *list = calloc(count, sizeof(*list));
+	char(*names)[32] = calloc(count, sizeof(*names));
+	enum arc_status status;
+
+	for (size_t i = 0; i < count; i++)
+		list[i] =
+			(struct arc_key){names[i], snprintf(names[i], sizeof(*names), "key%zu", i)};
+	status = arc_mget(worker, list, count, report_reply, tag);
+	*replies = status == ARC_OK ? count : 0;
+	free(names);
+	free(list);
+	return status;
+}
+
+static enum arc_status
+pause_polling(unsigned long milliseconds)
+{
+	arc_poll(worker);
+	usleep(milliseconds * 1000);
+	return ARC_OK;
+}
+
+static enum arc_status
+become_lazy(void)
+{
+	is_lazy = true;
+	return ARC_OK;
 }
 
 static enum arc_status
@@ -124,6 +161,12 @@ run_line(char *line)
 		status = push(words[1], words + 2, count - 2, tag, &replies);
 	else if (strcmp(words[0], "flood") == 0)
 		status = flood(words[1], tag, &replies);
+	else if (strcmp(words[0], "many") == 0)
+		status = get_many(strtoul(words[1], NULL, 10), tag, &replies);
+	else if (strcmp(words[0], "pause") == 0)
+		status = pause_polling(strtoul(words[1], NULL, 10));
+	else if (strcmp(words[0], "lazy") == 0)
+		status = become_lazy();
 	else if (strcmp(words[0], "wait") == 0)
 		status = arc_worker_wait_connected(worker, strtoull(words[1], NULL, 10) * 1000,
 		                                   &error);
@@ -168,7 +211,9 @@ main(int argc, char **argv)
 	worker = open_worker(client, 0);
 	fcntl(STDIN_FILENO, F_SETFL, O_NONBLOCK);
 	while (run_input())
-		if (arc_poll(worker) == 0)
+		if (is_lazy && arc_worker_pending(worker) == 0)
+			usleep(1000);
+		else if (arc_poll(worker) == 0)
 			arc_idle(worker);
 	report("closing", json_object());
 	require(arc_worker_close(worker), "closing the worker");
