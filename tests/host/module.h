@@ -1,4 +1,5 @@
-/* What the loader finds in a module that is linked to Arcline. A step that fails ends the process. */
+/* What the loader finds in a module that is linked to Arcline. A step that fails ends the process.
+ */
 #ifndef ARC_TESTS_HOST_MODULE_H
 #define ARC_TESTS_HOST_MODULE_H
 

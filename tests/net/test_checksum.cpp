@@ -35,7 +35,8 @@ TEST_F(Checksum, LanesAgreeWithTheScalarCodeUpToTheLargestPacket)
 
 			for (size_t at = 0; at < len; at += piece)
 				scalar += arc_sum(&bytes[1 + at], std::min(piece, len - at));
-			EXPECT_EQ(arc_sum_fold(arc_sum(&bytes[1], len)), arc_sum_fold(scalar)) << len;
+			EXPECT_EQ(arc_sum_fold(arc_sum(&bytes[1], len)), arc_sum_fold(scalar))
+				<< len;
 		}
 	}
 }
