@@ -22,7 +22,7 @@ foreach target : fuzz_targets
         endif
     endforeach
     program = executable('fuzz-' + name, 'fuzz_' + name + '.c', target.get('sources', []),
-        objects: libarcline.get_shared_lib().extract_objects(needed),
+        objects: libarcline.extract_objects(needed),
         include_directories: internal_include,
         dependencies: library_dependencies,
         link_args: '-fsanitize=fuzzer',

@@ -56,8 +56,10 @@ int main(int argc, char **argv)
 # It includes <arcline/dpdk.h> and DPDK's own headers, and calls their inline functions.
 APP_PORT = ROOT / "apps/examples/app_port.c"
 # An application's choice of CPU, and a macro that only a newer one than DPDK's defines.
-OWN_CPU, OWN_FEATURE = {"x86_64": ("-march=haswell", "__AVX2__"),
-                        "aarch64": ("-march=armv8.2-a", "__ARM_FEATURE_ATOMICS")}[platform.machine()]
+OWN_CPU, OWN_FEATURE = {
+    "x86_64": ("-march=haswell", "__AVX2__"),
+    "aarch64": ("-march=armv8.2-a", "__ARM_FEATURE_ATOMICS"),
+}[platform.machine()]
 PARENT = """
 project('parent', 'c', default_options: ['optimization=0', 'debug=false', 'werror=true'])
 executable('from-c', 'main.c', dependencies: dependency('arcline'))
