@@ -3,6 +3,8 @@
 import contextlib
 import signal
 import socket
+import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Self
@@ -67,6 +69,25 @@ class Server(ABC):
             yield
         finally:
             self.process.signal(signal.SIGCONT)
+
+    @contextlib.contextmanager
+    def slowed(self, pause: float) -> Iterator[None]:
+        """Lets the process run only for a moment after each pause of so many seconds."""
+        done = threading.Event()
+
+        def stutter() -> None:
+            while not done.is_set():
+                with self.paused():
+                    done.wait(pause)
+                time.sleep(0.002)
+
+        thread = threading.Thread(target=stutter)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
 
     def __enter__(self) -> Self:
         try:

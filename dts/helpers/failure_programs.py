@@ -4,6 +4,8 @@ import contextlib
 import itertools
 import json
 import operator
+import signal
+import time
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any, Self
@@ -146,6 +148,11 @@ class Load(CheckedProgram):
         self.process.stdin.write(b"\n")
         self._tallies += 1
         return self.expect("tally", self._tallies)[-1]
+
+    def stand_still(self, seconds: float) -> None:
+        self.process.signal(signal.SIGSTOP)
+        time.sleep(seconds)
+        self.process.signal(signal.SIGCONT)
 
     def by_node(self) -> dict[str, Counter[str]]:
         return {node: Counter(row) for node, row in self.tally()["nodes"].items()}

@@ -37,13 +37,14 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct item items[LEDGER_KEYS + LEDGER_COUNTERS];
 /* A context is a place in fates, so that a second completion finds no freed memory. */
 static uint8_t fates[REQUESTS_MAX];
+static uint8_t writers[REQUESTS_MAX];
 static struct request requests[1 << 17];
 static char nodes[LEDGER_NODES][ARC_NODE_NAME_SIZE];
 static json_t *by_node;
 static uint32_t serials;
 static bool is_strict;
 static struct {
-	json_int_t accepted, completed, hits, increments, unknown, late, violations;
+	json_int_t accepted, completed, hits, increments, unknown, late, undone, violations;
 } totals;
 
 void
@@ -130,6 +131,7 @@ check_hit(const struct request *request, const struct arc_reply *reply, uint64_t
 			floor = request->floor[i];
 	totals.hits++;
 	fates[serial] |= SEEN;
+	totals.undone += serial < floor && writers[serial] == writers[floor];
 	if (fates[serial] & NOT_APPLIED)
 		violation("phantom", reply, serial, floor);
 	else if (serial < floor && (fates[serial] & UNKNOWN))
@@ -210,6 +212,18 @@ on_reply(const struct arc_reply *reply, void *context)
 	pthread_mutex_unlock(&lock);
 }
 
+/* Each worker has a thread of its own. Call it under the lock. */
+static uint8_t
+thread_number(void)
+{
+	static _Thread_local uint8_t number;
+	static uint8_t threads;
+
+	if (number == 0)
+		number = ++threads;
+	return number;
+}
+
 static struct request *
 begin(unsigned int key)
 {
@@ -233,6 +247,7 @@ submit_unlocked(struct arc_worker *worker, enum arc_op op, unsigned int key)
 	struct arc_request request = {.op = op, .key = name, .value = value, .delta = 1};
 	enum arc_status status;
 
+	writers[serial] = thread_number();
 	request.key_len = name_key(key, name);
 	if (op == ARC_OP_SET)
 		request.value_len = make_value(key, serial, value);
@@ -283,10 +298,10 @@ ledger_tally(void)
 	json_t *fields;
 
 	pthread_mutex_lock(&lock);
-	fields = json_pack("{sI sI sI sI sI sI sI so}", "accepted", totals.accepted, "completed",
+	fields = json_pack("{sI sI sI sI sI sI sI sI so}", "accepted", totals.accepted, "completed",
 	                   totals.completed, "hits", totals.hits, "increments", totals.increments,
-	                   "unknown", totals.unknown, "late", totals.late, "violations",
-	                   totals.violations, "nodes", json_deep_copy(by_node));
+	                   "unknown", totals.unknown, "late", totals.late, "undone", totals.undone,
+	                   "violations", totals.violations, "nodes", json_deep_copy(by_node));
 	pthread_mutex_unlock(&lock);
 	return fields;
 }

@@ -29,7 +29,10 @@ void ledger_set(struct arc_worker *worker, unsigned int key);
 /** Increments a counter, below LEDGER_COUNTERS, or creates it if it was last found missing. */
 void ledger_count(struct arc_worker *worker, unsigned int counter);
 
-/** The totals, and each node's replies by status. "lost" is a miss of an acknowledged write. */
+/**
+ * The totals, and each node's replies by status. "lost" is a miss of an acknowledged write, and
+ * "undone" a value that landed after a later, acknowledged write of the same worker.
+ */
 json_t *ledger_tally(void);
 
 #endif

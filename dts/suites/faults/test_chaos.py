@@ -9,7 +9,8 @@ import time
 import pytest
 
 from dts.framework import ROOT, Client, Service, ZooKeeper, sanitized_build, wait_until
-from dts.helpers.failure_programs import Load, keys_by_node, servers
+from dts.helpers.failure_programs import ANSWERS, Load, keys_by_node, servers
+from dts.helpers.text_protocol import PATIENT
 
 SEED = int(os.environ.get("ARCLINE_CHAOS_SEED", 0))
 SECONDS = float(os.environ.get("ARCLINE_CHAOS_SECONDS", 15))
@@ -62,13 +63,36 @@ def test_a_lost_data_centre_disturbs_no_other_and_rejoins(topology, dpdk_client,
     assert keys_by_node(dpdk_client, *service.arguments, "--startup-timeout", "60s") == owners
 
 
+def test_a_slow_node_disturbs_no_other(topology, dpdk_client, start_node):
+    slow, *healthy = nodes = [start_node(topology.server(i)) for i in range(4)]
+    with Load(dpdk_client, "--servers", servers(*nodes), *PATIENT) as load:
+        load.await_replies(*nodes)
+        with load.undisturbed(*healthy), slow.slowed(0.2):
+            load.await_replies(slow, count=20)
+    assert load.counters["connections_failed"] == 0
+
+
+@pytest.mark.parametrize("sharding", SHARDINGS)
+def test_a_paused_client_blames_no_node(topology, dpdk_client, start_node, sharding):
+    """Its requests may time out, but every node has answered by the time that it looks."""
+    nodes = [start_node(topology.server(i)) for i in range(4)]
+    with Load(dpdk_client, "--servers", servers(*nodes), *PATIENT, "--sharding", sharding,
+              "--timeout", "1s", "--stall-timeout", "1s") as load:
+        load.await_replies(*nodes)
+        load.stand_still(1.2)
+        load.await_replies(*nodes)
+        statuses = set().union(*(+row for row in load.by_node().values()))
+    assert statuses <= {*ANSWERS, "timeout"}
+    assert load.counters["connections_failed"] == 0 and not load.records("node_down")
+
+
 class Chaos:
     """Each fault is a context manager that takes a node. Two may be in force at once."""
 
     def __init__(self, topology, service, load):
         self.topology, self.service, self.load = topology, service, load
         self.faults = [self.kill, self.pause, self.partition, self.remove_and_add, self.expire,
-                       self.lose_packets]
+                       self.lose_packets, self.slow_down, self.pause_client]
 
     @contextlib.contextmanager
     def kill(self, node):
@@ -78,6 +102,15 @@ class Chaos:
 
     def pause(self, node):
         return node.paused()
+
+    def slow_down(self, node):
+        return node.slowed(0.05)
+
+    @contextlib.contextmanager
+    def pause_client(self, _):
+        """For longer than every timeout but its ZooKeeper session's."""
+        self.load.stand_still(0.25)
+        yield
 
     def partition(self, node):
         return self.topology.partition(node.host)
@@ -131,10 +164,12 @@ def test_seeded_chaos(topology, checked_client, start_node, service, seed):
               "--reconnect-delay", "100ms", "--drain-timeout", "200ms",
               "--zk-session-timeout", "400ms", "--startup-timeout", "60s", seed=seed) as load:
         load.await_replies(*nodes)
-        # A round of all the faults takes about 2 s, and the last one is finished.
+        # A round of all the faults takes about 3 s, and the last one is finished.
         Chaos(topology, service, load).run(nodes, random.Random(seed), max(SECONDS / RUNS - 1, 0.1))
         load.await_replies(*nodes)
     assert load.counters["connections_failed"] > 0
+    if SHARDINGS[seed % 2] == "mesh" and MODES[seed % 3] != "redistribute":
+        assert load.records("tally")[-1]["undone"] == 0
 
 
 def test_the_ledger_notices_a_wrong_value_and_a_wrong_count(dpdk_client, node):
