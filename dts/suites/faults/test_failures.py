@@ -230,8 +230,9 @@ def test_under_load_a_partition_makes_no_key_stale(dpdk_client, topology, pair, 
     with Load(dpdk_client, "--servers", servers(*pair), "--failure-mode", mode, *BRISK,
               "--timeout", "1s", strict=True) as load, load.undisturbed(other):
         load.await_replies(node)
+        began = topology.client.monotonic()  # A slow start may have marked it down before.
         with topology.partition(node.host):
-            load.expect("node_down", load.WORKERS, node=node.name)
+            load.expect("node_down", load.WORKERS, since=began, node=node.name)
         load.await_replies(node, count=500)
     assert load.records("tally")[-1]["unknown"] > 0
 
