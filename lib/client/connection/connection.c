@@ -1,5 +1,4 @@
-/* A connection's state: how it starts, what is published of it, and the evidence against its node.
- */
+/* A connection's state: how it starts, its greeting, and what is published of it. */
 #include "client/connection/connection.h"
 
 #include "client/connection/log.h"
@@ -65,7 +64,6 @@ arc_connection_init(struct arc_connection *connection, struct arc_connections *s
 	if (owner != set->loop->worker_id)
 		connection->state = ARC_CONNECTION_REMOTE;
 	arc_connection_note_heard(connection);
-	arc_fence_attach(connection);
 	info = describe(connection);
 	connection->record = arc_node_table_join(&set->published->nodes, shared, &info);
 	connection->published = info.state;
@@ -129,37 +127,4 @@ arc_connection_greeted(struct arc_connection *connection, const char *version, s
 	set->listener.opened(set->listener.context);
 	if (before == ARC_NODE_UNTRIED || before >= ARC_NODE_UNAVAILABLE)
 		arc_connection_raise(connection, ARC_EVENT_NODE_UP, "");
-}
-
-static uint64_t
-listened_since(const struct arc_connection *connection, uint64_t stamp)
-{
-	const struct arc_remote_sender *remote = &connection->set->remote;
-	uint64_t listened = connection->state == ARC_CONNECTION_REMOTE
-	                            ? remote->listened(remote->context, connection)
-	                            : connection->loop->listening.drained;
-
-	return listened - ARC_MIN(stamp, listened);
-}
-
-uint64_t
-arc_connection_silence(const struct arc_connection *connection)
-{
-	bool is_idle = (connection->state == ARC_CONNECTION_UP ||
-	                connection->state == ARC_CONNECTION_REMOTE) &&
-	               TAILQ_EMPTY(&connection->wire);
-
-	return is_idle ? 0 : listened_since(connection, connection->heard_listened);
-}
-
-uint64_t
-arc_connection_lateness(const struct arc_connection *connection)
-{
-	const struct arc_slot *first = TAILQ_FIRST(&connection->wire);
-
-	if (first == NULL || connection->state == ARC_CONNECTION_ABORTING)
-		return arc_connection_silence(connection);
-	return listened_since(connection, connection->incoming.mode != ARC_INCOMING_NONE
-	                                          ? connection->incoming.sent_at.listened
-	                                          : arc_sent_at(connection->set, first)->listened);
 }

@@ -130,6 +130,7 @@ arc_connections_add(struct arc_connections *set, const struct arc_node *node, un
 		sibling = sibling->next_by_name;
 	arc_connection_init(connection, set, node, ordinal, owner,
 	                    sibling != NULL ? sibling->record : NULL);
+	arc_fence_attach(connection);
 	connection->next_by_name = *bucket;
 	*bucket = connection;
 	arc_budget_spend(&set->loop->budget, PRICE_OF_ADDING);

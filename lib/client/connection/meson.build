@@ -3,6 +3,7 @@ sources += files(
     'connection.c',
     'connections.c',
     'deadlines.c',
+    'evidence.c',
     'failure.c',
     'fence.c',
     'health.c',

@@ -84,6 +84,7 @@ report(struct arc_requests *requests, struct arc_slot *slot, struct arc_reply *r
 		ARC_COUNT(requests->counters, requests_timed_out);
 	if (slot->on_reply != NULL)
 		slot->on_reply(reply, slot->context);
+	reply->resume = NULL;
 }
 
 void

@@ -52,6 +52,7 @@ arc_route_key(const struct arc_router *router, const char *key, size_t len)
 	if (view == NULL || view->rings[router->loop->cluster] == NULL)
 		return NULL;
 	batch.count = 1;
+	batch.hashes[0] = batch.owners[0] = 0;
 	batch.keys[0] = key;
 	batch.lens[0] = (uint16_t)len;
 	arc_lookup_owners(router, &batch);

@@ -48,13 +48,13 @@ dispatch(struct arc_router *router, const struct arc_lookup *batch)
 			batch->owners[i] * per_node + arc_ordinal_of(batch->hashes[i], per_node);
 		struct arc_connection *connection = route < plain_routes ? routes[route] : NULL;
 		struct arc_slot *slot = batch->slots[i];
+		bool is_direct = connection != NULL && arc_connection_takes_requests(connection) &&
+		                 connection->successor == NULL;
 
-		if (ARC_UNLIKELY(connection == NULL || !arc_connection_takes_requests(connection) ||
-		                 connection->successor != NULL))
-			arc_route_slot(router, slot, arc_lookup_hit(batch, i, per_node));
-		else if (ARC_LIKELY(!(slot->state & (ARC_SLOT_NOT_PLAIN | ARC_SLOT_HAS_CHUNKS))))
+		if (ARC_LIKELY(is_direct &&
+		               !(slot->state & (ARC_SLOT_NOT_PLAIN | ARC_SLOT_HAS_CHUNKS))))
 			arc_connection_enqueue(connection, slot);
-		else if (!(slot->state & ARC_SLOT_NOT_PLAIN))
+		else if (is_direct && !(slot->state & ARC_SLOT_NOT_PLAIN))
 			arc_connection_charge_and_enqueue(connection, slot);
 		else
 			arc_route_slot(router, slot, arc_lookup_hit(batch, i, per_node));
