@@ -216,7 +216,8 @@ check_argument(const struct argument *argument, struct arc_error *error)
 	if (argument->value == NULL && (option->kind == VALUE || option->kind == LIST))
 		return arc_fail(error, ARC_INVALID_ARGUMENT, "option 'eal': %s needs a value",
 		                argument->word);
-	if (strcmp(option->name, "--log-level") == 0 && strcmp(argument->value, "help") == 0)
+	if (option->kind == LIST && strcmp(option->name, "--log-level") == 0 &&
+	    strcmp(argument->value, "help") == 0)
 		return arc_fail(
 			error, ARC_INVALID_ARGUMENT,
 			"option 'eal' cannot ask for help: run dpdk-testpmd --log-level=help");
