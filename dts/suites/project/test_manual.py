@@ -20,7 +20,7 @@ from xml.etree import ElementTree
 import pytest
 
 from dts.framework import Client
-from dts.framework.client import ROOT
+from dts.framework.client import ROOT, build_directory
 from dts.helpers.manual import pages
 from dts.helpers.manual.commands import Command, matches
 from dts.helpers.manual.snippets import compile_errors
@@ -108,6 +108,15 @@ def test_the_readme_lists_every_page_and_every_picture_is_shown():
     assert set((ROOT / "docs").iterdir()) <= linked
     for picture in (ROOT / "docs").glob("*.svg"):
         assert ElementTree.parse(picture).find("{*}title").text
+
+
+def test_the_options_of_the_programs_are_current(monkeypatch):
+    for folder in (".ci", ".packaging"):
+        monkeypatch.syspath_prepend(ROOT / folder)
+    import program_reference
+    page = program_reference.render(build_directory())
+    assert all(f"| `{name}" in page for name in ("listen", "cmd_get", "ratio", "sweep-p99"))
+    assert program_reference.PAGE.read_text() == page, "it is out of date: run ./run docs"
 
 
 @each([page for page in pages.all_pages() if page != API and any(
