@@ -60,6 +60,7 @@ dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
 threads = dependency('threads')
 crypto = dependency('libcrypto')
 deflate = dependency('libdeflate')
+zlib = dependency('zlib')
 cares = dependency('libcares', include_type: 'system')
 jansson = dependency('jansson', include_type: 'system')
 cc.has_header('xxhash.h', required: true) # inlined, so nothing is linked

@@ -14,7 +14,7 @@ subdir('cache')
 subdir('doctor')
 
 libm = cc.find_library('m')
-library_dependencies = [dpdk, threads, zookeeper, cares, crypto, deflate, jansson, libm]
+library_dependencies = [dpdk, threads, zookeeper, cares, crypto, deflate, zlib, jansson, libm]
 version_map = meson.current_source_dir() / 'version.map'
 
 # Not both_libraries(): arcline.pc would then require libdpdk, and pass on its -march.
@@ -55,7 +55,7 @@ import('pkgconfig').generate(libarcline,
     description: 'Kernel-bypass client for Arcus and memcached clusters',
     extra_cflags: dpdk_header_args,
     libraries_private: [
-        dpdk_libs.stdout().strip(), threads, zookeeper, cares, crypto, deflate, jansson, libm,
+        dpdk_libs.stdout().strip(), threads, zookeeper, cares, crypto, deflate, zlib, jansson, libm,
     ],
 )
 

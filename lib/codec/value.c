@@ -1,6 +1,5 @@
-#include <arcline/codec.h>
-
-#include <libdeflate.h>
+/* Passes a whole value through the application's hooks and gzip. */
+#include "codec/value.h"
 
 #include "core/alloc.h"
 #include "core/error.h"
@@ -10,17 +9,6 @@
 #define DEFAULT_THRESHOLD 16384
 #define DEFAULT_MAX_EXPANDED ((size_t)4 << 20)
 #define MAX_EXPANDED_LIMIT ((size_t)1 << 30)
-
-/* Each stage has its own output, so that a decoded value can be encoded while it is borrowed. */
-struct arc_codec {
-	struct arc_codec_params params;
-	struct libdeflate_compressor *compressor;     /* NULL unless it compresses */
-	struct libdeflate_decompressor *decompressor; /* NULL unless it expands */
-	char *encoded;
-	char *compressed;
-	char *expanded;
-	char *decoded;
-};
 
 static enum arc_status
 settle_params(struct arc_codec_params *params, struct arc_error *error)
@@ -126,28 +114,36 @@ run_hook(const struct arc_codec *codec, arc_transform_fn *hook, char *buffer,
 	return status;
 }
 
-static enum arc_status
-compress(struct arc_codec *codec, struct arc_value *value)
+enum arc_status
+arc_codec_prepare(struct arc_codec *codec, struct arc_value *value)
 {
-	size_t len;
+	enum arc_status status =
+		lacks_data(value) ? ARC_INVALID_ARGUMENT
+				  : run_hook(codec, codec->params.encode, codec->encoded, value);
 
+	if (status != ARC_OK)
+		return status;
 	if (codec->params.gzip != ARC_GZIP_OFF && (value->flags & ARC_FLAG_GZIP) != 0)
 		return ARC_INVALID_ARGUMENT;
-	if (codec->compressor == NULL || value->len <= codec->params.gzip_threshold)
-		return ARC_OK;
 	/* It could be stored, but not read back. */
-	if (value->len > codec->params.max_expanded)
+	if (arc_codec_compresses(codec, value) && value->len > codec->params.max_expanded)
 		return ARC_TOO_LARGE;
-	len = libdeflate_gzip_compress(codec->compressor, value->data, value->len,
-	                               codec->compressed, value->len - 1);
-	if (len > 0)
-		*value = (struct arc_value){codec->compressed, len, value->flags | ARC_FLAG_GZIP};
 	return ARC_OK;
 }
 
+static void
+compress(struct arc_codec *codec, struct arc_value *value)
+{
+	size_t len = libdeflate_gzip_compress(codec->compressor, value->data, value->len,
+	                                      codec->compressed, value->len - 1);
+
+	if (len > 0)
+		*value = (struct arc_value){codec->compressed, len, value->flags | ARC_FLAG_GZIP};
+}
+
 /* Takes every member, as Java's GZIPInputStream does: the first alone would be a wrong value. */
-static enum arc_status
-expand(struct arc_codec *codec, struct arc_value *value)
+enum arc_status
+arc_codec_expand(struct arc_codec *codec, struct arc_value *value, size_t limit)
 {
 	size_t taken = 0, len = 0;
 
@@ -157,8 +153,7 @@ expand(struct arc_codec *codec, struct arc_value *value)
 		size_t member_len, expanded_len;
 		enum libdeflate_result result = libdeflate_gzip_decompress_ex(
 			codec->decompressor, (const char *)value->data + taken, value->len - taken,
-			codec->expanded + len, codec->params.max_expanded - len, &member_len,
-			&expanded_len);
+			codec->expanded + len, limit - len, &member_len, &expanded_len);
 
 		if (result == LIBDEFLATE_INSUFFICIENT_SPACE)
 			return ARC_EXPANDS_TOO_FAR;
@@ -172,19 +167,29 @@ expand(struct arc_codec *codec, struct arc_value *value)
 }
 
 enum arc_status
+arc_codec_finish(struct arc_codec *codec, struct arc_value *value)
+{
+	struct arc_value result = *value;
+	enum arc_status status = run_hook(codec, codec->params.decode, codec->decoded, &result);
+
+	if (status == ARC_OK)
+		*value = result;
+	/* A value that is there must never pass for a miss. */
+	return arc_status_classify(status) == ARC_CLASS_DECLINED ? ARC_UNDECODABLE : status;
+}
+
+enum arc_status
 arc_codec_encode(struct arc_codec *codec, struct arc_value *value)
 {
 	struct arc_value result = *value;
-	enum arc_status status;
+	enum arc_status status = arc_codec_prepare(codec, &result);
 
-	if (lacks_data(value))
-		return ARC_INVALID_ARGUMENT;
-	status = run_hook(codec, codec->params.encode, codec->encoded, &result);
-	if (status == ARC_OK)
-		status = compress(codec, &result);
-	if (status == ARC_OK)
-		*value = result;
-	return status;
+	if (status != ARC_OK)
+		return status;
+	if (arc_codec_compresses(codec, &result))
+		compress(codec, &result);
+	*value = result;
+	return ARC_OK;
 }
 
 enum arc_status
@@ -195,12 +200,11 @@ arc_codec_decode(struct arc_codec *codec, struct arc_value *value)
 
 	if (lacks_data(value))
 		return ARC_INVALID_ARGUMENT;
-	if (codec->decompressor != NULL && (value->flags & ARC_FLAG_GZIP) != 0)
-		status = expand(codec, &result);
+	if (arc_codec_expands(codec, value))
+		status = arc_codec_expand(codec, &result, codec->params.max_expanded);
 	if (status == ARC_OK)
-		status = run_hook(codec, codec->params.decode, codec->decoded, &result);
+		status = arc_codec_finish(codec, &result);
 	if (status == ARC_OK)
 		*value = result;
-	/* A value that is there must never pass for a miss. */
-	return arc_status_classify(status) == ARC_CLASS_DECLINED ? ARC_UNDECODABLE : status;
+	return status;
 }

@@ -9,6 +9,10 @@
 
 #include <arcline/arcline.h>
 
+extern "C" {
+#include "codec/sliced.h"
+}
+
 using Codec = std::unique_ptr<arc_codec, decltype(&arc_codec_free)>;
 
 inline Codec
@@ -18,6 +22,42 @@ make_codec(const arc_codec_params &params = {})
 
 	EXPECT_EQ(arc_codec_new(&params, &codec, nullptr), ARC_OK);
 	return {codec, arc_codec_free};
+}
+
+using SlicedCodec = std::unique_ptr<arc_sliced_codec, decltype(&arc_sliced_codec_free)>;
+
+inline SlicedCodec
+make_sliced_codec(const arc_codec_params &params = {})
+{
+	arc_sliced_codec *codec = nullptr;
+
+	EXPECT_EQ(arc_sliced_codec_new(&params, &codec, nullptr), ARC_OK);
+	return {codec, arc_sliced_codec_free};
+}
+
+/* Each gives the codec the least budget that there is, and counts the slices. */
+inline arc_status
+encode_in_slices(const SlicedCodec &codec, arc_value *value, size_t *slices)
+{
+	arc_status status = ARC_OK;
+	arc_budget budget = {1};
+
+	arc_sliced_encode_begin(codec.get(), value);
+	for (*slices = 1; !arc_sliced_encode(codec.get(), &budget, value, &status); ++*slices)
+		budget = {1};
+	return status;
+}
+
+inline arc_status
+decode_in_slices(const SlicedCodec &codec, arc_value *value, size_t *slices)
+{
+	arc_status status = ARC_OK;
+	arc_budget budget = {1};
+
+	arc_sliced_decode_begin(codec.get(), value);
+	for (*slices = 1; !arc_sliced_decode(codec.get(), &budget, value, &status); ++*slices)
+		budget = {1};
+	return status;
 }
 
 inline arc_value

@@ -37,6 +37,7 @@ TEST(Allocation, NothingThatAWorkerCallsAllocates)
 	const std::string plain(100000, 'x');
 	arc_value value = value_of(plain);
 	Codec codec = make_codec();
+	SlicedCodec sliced = make_sliced_codec();
 	uint64_t before = bytes_allocated();
 	void *volatile probe = malloc(1);
 	char key[100];
@@ -55,6 +56,10 @@ TEST(Allocation, NothingThatAWorkerCallsAllocates)
 	EXPECT_EQ(arc_codec_encode(codec.get(), &value), ARC_OK);
 	EXPECT_EQ(value.flags, ARC_FLAG_GZIP);
 	EXPECT_EQ(arc_codec_decode(codec.get(), &value), ARC_OK);
+	EXPECT_EQ(encode_in_slices(sliced, &value, &len), ARC_OK);
+	value = value_of(plain);
+	EXPECT_EQ(arc_codec_encode(codec.get(), &value), ARC_OK);
+	EXPECT_EQ(decode_in_slices(sliced, &value, &len), ARC_OK);
 	EXPECT_EQ(bytes_allocated(), before);
 }
 
