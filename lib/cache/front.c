@@ -68,46 +68,103 @@ arc_front_snapshot_write(const struct arc_front *front, uint64_t hash)
 	return snapshot;
 }
 
-void
-arc_front_fill(struct arc_front *front, const struct arc_store_key *key,
-               struct arc_snapshot snapshot, const struct arc_value *value,
-               const struct arc_metadata *metadata, uint32_t lifetime)
+/* False if the value is not to be kept. */
+static bool
+make_record(const struct arc_front *front, const struct arc_fill *fill, uint64_t hash,
+            uint32_t flags, struct arc_record *record)
 {
-	struct arc_record record, *room;
+	const struct arc_metadata *metadata = &fill->metadata;
 	struct arc_snapshot current;
 	uint64_t now;
 
 	if (front->store == NULL)
-		return;
-	current = arc_front_snapshot(front, key->hash);
-	if (current.version != snapshot.version || current.logged != snapshot.logged)
-		return;
+		return false;
+	current = arc_front_snapshot(front, hash);
+	if (current.version != fill->snapshot.version || current.logged != fill->snapshot.logged)
+		return false;
 	now = arc_upstream_now(front->upstream);
-	record = (struct arc_record){
-		.version = snapshot.version,
-		.fresh_until = lifetime > 0 ? now + lifetime * ARC_SECOND : ARC_NEVER,
+	*record = (struct arc_record){
+		.version = current.version,
+		.fresh_until = fill->lifetime > 0 ? now + fill->lifetime * ARC_SECOND : ARC_NEVER,
 		.lead = arc_metadata_lead(front->region, metadata),
 		.metadata = metadata->fresh_until,
 		.region = front->region_index,
-		.flags = value->flags,
+		.flags = flags,
 	};
 	if (metadata->fresh_until != 0) {
 		uint64_t wall = arc_wall_clock_ms();
 
-		record.fresh_until = now + (ARC_MAX(metadata->fresh_until, wall) - wall) * ARC_MS;
+		record->fresh_until = now + (ARC_MAX(metadata->fresh_until, wall) - wall) * ARC_MS;
 	}
-	record.expires =
-		ARC_MIN(now + front->region->config.options.front_lifetime, record.fresh_until);
-	record.expires = ARC_MIN(record.expires, arc_stamps_next_flush(front->stamps, now));
-	if (record.expires <= now)
+	record->expires =
+		ARC_MIN(now + front->region->config.options.front_lifetime, record->fresh_until);
+	record->expires = ARC_MIN(record->expires, arc_stamps_next_flush(front->stamps, now));
+	return record->expires > now;
+}
+
+void
+arc_front_fill(struct arc_front *front, const struct arc_fill *fill,
+               const struct arc_store_key *key, const struct arc_value *value,
+               struct arc_budget *budget)
+{
+	struct arc_record record, *room;
+
+	if (!make_record(front, fill, key->hash, value->flags, &record))
 		return;
 	room = front->ops->put(front->store, key, sizeof(record) + value->len);
+	arc_budget_spend(budget, ARC_PRICE_REQUEST);
 	if (room == NULL)
 		return;
 	*room = record;
 	if (value->len > 0)
 		memcpy(room + 1, value->data, value->len);
+	arc_budget_spend_on_copy(budget, value->len);
 	ARC_COUNT(front->counters, front_fills);
+}
+
+bool
+arc_front_fill_slice(struct arc_front *front, struct arc_fill *fill,
+                     const struct arc_store_key *key, const struct arc_value *value,
+                     struct arc_budget *budget)
+{
+	size_t len = ARC_MIN(value->len - fill->copied,
+	                     ARC_MAX(arc_budget_bytes(budget), ARC_SMALL_VALUE));
+	struct arc_record record;
+
+	/* The application's store is promised a whole record before its next call. */
+	if (fill->record == NULL && (len == value->len || front->ops != &arc_lru_ops)) {
+		arc_front_fill(front, fill, key, value, budget);
+		return true;
+	}
+	if (!make_record(front, fill, key->hash, value->flags, &record)) {
+		arc_front_abort_fill(front, fill);
+		return true;
+	}
+	if (fill->record == NULL) {
+		fill->record = arc_lru_reserve(front->store, key, sizeof(record) + value->len);
+		if (fill->record == NULL)
+			return true;
+		*fill->record = record;
+		fill->key_len = key->len;
+	}
+	memcpy((char *)(fill->record + 1) + fill->copied, (const char *)value->data + fill->copied,
+	       len);
+	arc_budget_spend_on_copy(budget, len);
+	fill->copied += len;
+	if (fill->copied < value->len)
+		return false;
+	arc_lru_commit(front->store, key, fill->record);
+	fill->record = NULL;
+	ARC_COUNT(front->counters, front_fills);
+	return true;
+}
+
+void
+arc_front_abort_fill(struct arc_front *front, struct arc_fill *fill)
+{
+	if (fill->record != NULL)
+		arc_lru_discard(front->store, fill->key_len, fill->record);
+	fill->record = NULL;
 }
 
 bool

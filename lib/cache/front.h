@@ -11,6 +11,7 @@
 #include "cache/metadata.h"
 #include "cache/stamps.h"
 #include "cache/upstream.h"
+#include "fair/budget.h"
 
 /* One region's use of a worker's store. Others may test store, and the log sets trusted_until. */
 struct arc_front {
@@ -42,6 +43,19 @@ struct arc_snapshot {
 	uint64_t version;
 	uint32_t logged;
 };
+
+/* A value on its way into a front cache. Its owner sets the first three, and zeroes the rest. */
+struct arc_fill {
+	struct arc_snapshot snapshot;
+	struct arc_metadata metadata;
+	uint32_t lifetime;         /* in seconds, and 0 if unknown */
+	struct arc_record *record; /* while it is partly copied */
+	size_t key_len;
+	size_t copied;
+};
+
+/* A value of up to this size is copied at once, whatever is left of the budget. */
+#define ARC_SMALL_VALUE ((size_t)64 << 10)
 
 /* owner is the one whose store it is to share, or NULL. Close it even if this fails. */
 bool arc_front_open(struct arc_front *front, const struct arc_region *region,
@@ -99,10 +113,21 @@ arc_front_find(struct arc_front *front, const struct arc_store_key *key, uint64_
 	return record;
 }
 
-/* Keeps a decoded value if its snapshot still holds. lifetime is in seconds, and 0 if unknown. */
-void arc_front_fill(struct arc_front *front, const struct arc_store_key *key,
-                    struct arc_snapshot snapshot, const struct arc_value *value,
-                    const struct arc_metadata *metadata, uint32_t lifetime);
+/* Keeps a decoded value if its snapshot still holds. */
+void arc_front_fill(struct arc_front *front, const struct arc_fill *fill,
+                    const struct arc_store_key *key, const struct arc_value *value,
+                    struct arc_budget *budget);
+
+/*
+ * The same for a value that stays where it is, as far as the budget goes. Returns true when it is
+ * done. Until then, it must be called again or aborted.
+ */
+bool arc_front_fill_slice(struct arc_front *front, struct arc_fill *fill,
+                          const struct arc_store_key *key, const struct arc_value *value,
+                          struct arc_budget *budget);
+
+/* The fill need not be under way. */
+void arc_front_abort_fill(struct arc_front *front, struct arc_fill *fill);
 
 /* Returns whether the key had a record that was current. */
 bool arc_front_remove(struct arc_front *front, const struct arc_store_key *key);

@@ -80,6 +80,12 @@ find_block(struct arc_heap *heap, size_t size)
 	return larger != 0 ? LIST_FIRST(&heap->lists[__builtin_ctzll(larger)]) : NULL;
 }
 
+size_t
+arc_heap_footprint(size_t size)
+{
+	return ARC_MAX((size + HEADER + GRAIN - 1) & ~(GRAIN - 1), sizeof(struct arc_heap_block));
+}
+
 void *
 arc_heap_take(struct arc_heap *heap, size_t size)
 {
@@ -87,7 +93,7 @@ arc_heap_take(struct arc_heap *heap, size_t size)
 
 	if (size > heap->size)
 		return NULL;
-	size = ARC_MAX((size + HEADER + GRAIN - 1) & ~(GRAIN - 1), sizeof(*block));
+	size = arc_heap_footprint(size);
 	block = find_block(heap, size);
 	if (block == NULL)
 		return NULL;

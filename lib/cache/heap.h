@@ -20,6 +20,9 @@ struct arc_heap {
 /* Sets up a zeroed heap of at least 4 KiB, which must not move. arc_free() frees its memory. */
 bool arc_heap_init(struct arc_heap *heap, size_t size);
 
+/* What a block of this size takes of a heap. */
+size_t arc_heap_footprint(size_t size);
+
 /* Aligned to 16 bytes. NULL if no free block is large enough. */
 void *arc_heap_take(struct arc_heap *heap, size_t size);
 

@@ -23,38 +23,42 @@ join(struct arc_worker *worker, struct arc_error *error)
 }
 
 static void
-poll_logs(struct arc_local_cache *local)
+answer_doorbells(struct arc_local_cache *local)
 {
-	local->logs_due_at = ARC_NEVER;
-	for (size_t i = 0; i < local->cache->region_count; i++) {
-		if (local->logs[i].writer != NULL)
-			arc_log_writer_poll(local->logs[i].writer);
-		if (local->logs[i].tail != NULL)
-			arc_log_tail_poll(local->logs[i].tail);
-	}
+	if (arc_doorbell_is_rung(&local->loads.doorbells->owned))
+		arc_loads_answer_doorbell(&local->loads);
+	if (arc_doorbell_is_rung(&local->loads.doorbells->watched))
+		arc_waiters_answer_doorbell(&local->calls.waiters);
+}
+
+/* Returns whether there was work. A task may ring the worker's own doorbell for the next. */
+static bool
+run_tasks(struct arc_local_cache *local)
+{
+	struct arc_scheduler *scheduler = &local->resources.scheduler;
+	bool had_work = false;
+
+	do {
+		answer_doorbells(local);
+		if (!arc_scheduler_has_work(scheduler))
+			break;
+		had_work = true;
+		arc_scheduler_run(scheduler);
+	} while (!arc_budget_is_spent(&scheduler->budget));
+	return had_work;
 }
 
 static unsigned int
 poll_regions(struct arc_worker *worker)
 {
 	struct arc_local_cache *local = arc_upstream_local_of(worker);
-	uint64_t now = arc_upstream_poll_time(&local->upstream);
+	struct arc_scheduler *scheduler = &local->resources.scheduler;
 	unsigned int work = arc_calls_deliver(&local->calls);
-	uint64_t bell = local->bell_heard;
 
-	if (!TAILQ_EMPTY(&local->loads.active) || !TAILQ_EMPTY(&local->calls.waiting))
-		bell = __atomic_load_n(&local->cache->load_table.bell, __ATOMIC_ACQUIRE);
-	if (bell != local->bell_heard || now >= local->loads.next_timer) {
-		local->bell_heard = bell;
-		local->loads.next_timer = ARC_NEVER;
-		arc_loads_poll(&local->loads);
-		arc_calls_poll(&local->calls);
-		work++;
-	}
-	if (now >= local->logs_due_at) {
-		poll_logs(local);
-		work++;
-	}
+	arc_scheduler_begin_poll(scheduler, arc_upstream_poll_time(&local->upstream));
+	work += run_tasks(local);
+	/* For the replies that come before the next stage. */
+	scheduler->budget = arc_stage_budget();
 	return work;
 }
 
@@ -74,7 +78,7 @@ is_busy(const struct arc_worker *worker)
 	for (size_t i = 0; i < local->cache->region_count; i++)
 		if (local->logs[i].writer != NULL && arc_log_writer_has_news(local->logs[i].writer))
 			return true;
-	return arc_loads_are_running(&local->loads);
+	return local->loads.running > 0;
 }
 
 static void
@@ -86,9 +90,14 @@ leave(struct arc_worker *worker)
 	for (size_t i = 0; i < local->cache->region_count; i++)
 		if (local->logs[i].writer != NULL)
 			arc_log_writer_leave(local->logs[i].writer);
-	arc_calls_deliver(&local->calls);
-	arc_loads_poll(&local->loads);
-	arc_calls_poll(&local->calls);
+	while (arc_calls_deliver(&local->calls) > 0)
+		;
+	arc_auxiliaries_leave(&local->resources.auxiliaries);
+	arc_loads_leave(&local->loads);
+	arc_calls_leave(&local->calls);
+	/* There is no next poll, for these or for the requests that the client is about to fail. */
+	local->resources.scheduler.budget.left = INT64_MAX / ARC_BYTES_PER_UNIT;
+	run_tasks(local);
 }
 
 static bool

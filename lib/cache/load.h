@@ -1,15 +1,13 @@
 /*
- * A load. The worker that began it takes it through its steps: lease, look, loader, check of the
- * lease, store, metadata, release. Requests of any worker wait for its outcome.
+ * A load. The worker that began it takes it through its steps: lease, look, loader; and then, in
+ * load_store.c, the store. Requests of any worker wait for its outcome.
  */
 #ifndef ARC_CACHE_LOAD_H
 #define ARC_CACHE_LOAD_H
 
-#include "cache/load_table.h"
+#include "cache/load_state.h"
 
-/* Takes every load of the worker as far as it can go. On a closed worker that is to its end. */
-void arc_loads_poll(struct arc_loads *loads);
-
-bool arc_loads_are_running(const struct arc_loads *loads);
+/* The first step. */
+void arc_load_begin(struct arc_load *load);
 
 #endif

@@ -8,103 +8,53 @@
 #ifndef ARC_CACHE_LOAD_TABLE_H
 #define ARC_CACHE_LOAD_TABLE_H
 
-#include "cache/fetch.h"
-#include "cache/query.h"
+#include "cache/doorbell.h"
+#include "cache/load_state.h"
 
 #define ARC_LOAD_CELLS 8
+/* How soon to ask again for a load that found its cells taken. */
+#define ARC_JOIN_RETRY_DELAY ARC_MS
 
-enum arc_load_outcome {
-	ARC_OUTCOME_NONE,
-	ARC_OUTCOME_ANSWERED,  /* with a value or ARC_NOT_FOUND, for every waiter */
-	ARC_OUTCOME_FAILED,    /* for the request that began it; the others start over */
-	ARC_OUTCOME_CACHED,    /* the cluster has a value after all: read it */
-	ARC_OUTCOME_ABANDONED, /* start over */
+struct arc_load_doorbells {
+	struct arc_doorbell owned;   /* by a load's position in the worker's pool */
+	struct arc_doorbell watched; /* by its topic */
 };
 
-enum arc_load_phase {
-	ARC_LOAD_RESTING, /* until wake_at */
-	ARC_LOAD_ASKING,  /* the cluster: a callback takes the next step */
-	ARC_LOAD_LOADING,
-	ARC_LOAD_ENDED, /* and free once its last reference is gone */
-};
-
-struct arc_load {
-	/* Atomic, and valid even while the load is spare. */
-	uint32_t references;
-	enum arc_load_outcome outcome;
-	uint64_t hash;
-	uint64_t overdue_at;
-	bool outdated; /* by a write or a successor: none may join it, and it must not be stored */
-	bool deleted;  /* that write was a delete */
-	bool storing;  /* it stays listed until it ends, even if it is outdated */
-	bool finished;
-
-	/* Fixed while it has a reference. */
-	struct arc_query query; /* its bytes lie in one block, from the argument on */
-	struct arc_load_request request;
-	struct arc_load **cell; /* where it is or was listed, or NULL */
-	struct arc_load_table *table;
-	uint64_t flushes;
-
-	/* The loader's until finished is set, then the owner's, then with the outcome everyone's.
-	 */
-	enum arc_status status;
-	struct arc_value value;
-	uint32_t lifetime;
-
-	/* The owner's. */
-	TAILQ_ENTRY(arc_load) entry;
-	enum arc_load_phase phase;
-	enum arc_load_outcome verdict; /* the outcome to be */
-	uint64_t wake_at;
-	uint64_t began_at;
-	uint64_t load_time;
-	uint64_t serial;
-	bool has_lease;
-	bool contended;
-	bool stored;
-	bool replacing; /* the server had a value, of this CAS token and with this metadata */
-	uint64_t value_cas;
-	uint64_t lease_cas; /* 0 until the lease has been read back */
-	uint64_t old_value_goes_at;
-	struct arc_metadata metadata;
-	struct arc_snapshot snapshot;
-	struct arc_fetch fetch;
-};
-
-/* One for each client. Any thread may use it. */
+/* One for each client. Any thread may use it, through the functions below. */
 struct arc_load_table {
 	struct arc_load **cells;
 	size_t mask;
+	size_t topic_mask;
 	const struct arc_stamps *stamps;
-	/* Rises whenever a load has news, so that an idle worker watches one word. */
-	uint64_t bell __attribute__((aligned(ARC_CACHE_LINE)));
-	size_t loaders_running;
+	struct arc_load_doorbells *doorbells; /* for each worker */
+	size_t worker_count;
+	size_t loaders_running __attribute__((aligned(ARC_CACHE_LINE)));
 	size_t loaders_finishing; /* threads inside arc_load_finish() */
 };
 
-TAILQ_HEAD(arc_load_list, arc_load);
-
-/* The loads that one worker began. This file fills it, and load.c takes them through their steps.
- */
+/* The loads that one worker began. Their steps may use the two quotas, and others read the rest. */
 struct arc_loads {
 	struct arc_upstream *upstream;
-	struct arc_heap *heap;
+	struct arc_resources *resources;
 	struct arc_load_table *table;
+	struct arc_load_doorbells *doorbells;
+	struct arc_quota quota;
+	struct arc_quota store_window; /* the bytes of loaded values on their way to the nodes */
+	arc_load_step_fn *first_step;
 	struct arc_load *all;
 	char *values;
 	size_t touched;
-	struct arc_load_list spare;
-	struct arc_load_list active;
+	size_t running;
+	struct arc_list spare;
 	uint64_t serial;
-	uint64_t next_timer;
 };
 
 /* Both set up zeroed memory, which must be destroyed even if they fail. */
 bool arc_load_table_init(struct arc_load_table *table, const struct arc_options *options,
                          const struct arc_stamps *stamps);
-bool arc_loads_init(struct arc_loads *loads, struct arc_upstream *upstream, struct arc_heap *heap,
-                    struct arc_load_table *table, bool has_loader);
+bool arc_loads_init(struct arc_loads *loads, struct arc_upstream *upstream,
+                    struct arc_resources *resources, struct arc_load_table *table, size_t capacity,
+                    arc_load_step_fn *first_step);
 
 void arc_load_table_destroy(struct arc_load_table *table);
 void arc_loads_destroy(struct arc_loads *loads);
@@ -115,25 +65,20 @@ bool arc_load_table_is_in_use(const struct arc_load_table *table);
 /* Waits for threads to leave arc_load_finish(), whose requests may have been answered already. */
 void arc_load_table_quiesce(const struct arc_load_table *table);
 
-static inline void
-arc_load_table_ring(struct arc_load_table *table)
-{
-	/* Pairs with the acquire in the workers' poll. */
-	__atomic_fetch_add(&table->bell, 1, __ATOMIC_RELEASE);
-}
+/* Wakes the loads whose loaders have finished, or that can be reused. */
+void arc_loads_answer_doorbell(struct arc_loads *loads);
 
-/* Has the worker look at its loads and their waiters by then. */
-static inline void
-arc_loads_wake_by(struct arc_loads *loads, uint64_t time)
-{
-	loads->next_timer = ARC_MIN(loads->next_timer, time);
-}
+/* For a worker that has closed: wakes every load that no callback will take to its end. */
+void arc_loads_leave(struct arc_loads *loads);
 
-/*
- * Joins the load that the query's key has, or begins one, which `began` tells. Returns it with a
- * reference, or NULL while there is no room for another.
- */
-struct arc_load *arc_load_join(const struct arc_query *query, bool *began);
+struct arc_join {
+	struct arc_load *load; /* with a reference, or NULL while there is no room for another */
+	bool began;
+	struct arc_quota *scarce; /* then what to wait on, or NULL for ARC_JOIN_RETRY_DELAY */
+};
+
+/* Joins the load that the query's key has, or begins one. task is as for arc_quota_take(). */
+struct arc_join arc_load_join(const struct arc_query *query, const struct arc_task *task);
 
 /* Any thread may give its reference back. */
 void arc_load_release(struct arc_load *load);
@@ -141,8 +86,19 @@ void arc_load_release(struct arc_load *load);
 /* Has the key loaded in the background, unless a load is under way or there is no room. */
 void arc_load_refresh(const struct arc_query *query);
 
-/* Makes way for the key's next load. */
-void arc_load_unlist(struct arc_load *load);
+/* Has that worker's doorbell rung for the load from now on. */
+void arc_load_watch(struct arc_load *load, const struct arc_loads *watcher);
+
+void arc_load_ring_watchers(const struct arc_load *load);
+
+/* Any thread may, while it has a reference. */
+void arc_load_ring_owner(const struct arc_load *load);
+
+/* Makes the verdict the outcome. Unless that is an answer, it makes way for the key's next load. */
+void arc_load_publish(struct arc_load *load);
+
+/* The owner's last step. */
+void arc_load_end(struct arc_load *load);
 
 /* Whether the key has been written, or the load replaced, since it was listed. */
 bool arc_load_is_outdated(const struct arc_load *load);
@@ -156,8 +112,5 @@ bool arc_load_must_undo(const struct arc_load *load);
 
 /* Whether a read sent now might find a value whose store is about to be undone. */
 bool arc_load_table_doubts(const struct arc_local_region *region, const struct arc_store_key *key);
-
-/* The owner takes back an ended load, unless another still refers to it. */
-void arc_load_reap(struct arc_loads *loads, struct arc_load *load);
 
 #endif

@@ -1,6 +1,7 @@
 /* Reserves and frees a worker's memory for regions. */
 #include "cache/local_cache.h"
 
+#include "cache/load.h"
 #include "core/alloc.h"
 #include "core/error.h"
 
@@ -10,10 +11,10 @@ open_log(struct arc_local_cache *local, struct arc_local_region *region, struct 
 	if (region->options->invalidation == ARC_INVALIDATION_OFF)
 		return true;
 	local->has_logs = true;
-	log->writer = arc_log_writer_new(region, &local->logs_due_at);
+	log->writer = arc_log_writer_new(region);
 	if (region->front.store == NULL)
 		return log->writer != NULL;
-	log->tail = arc_log_tail_new(region, &local->logs_due_at);
+	log->tail = arc_log_tail_new(region);
 	return log->writer != NULL && log->tail != NULL;
 }
 
@@ -23,10 +24,9 @@ open_region(struct arc_local_cache *local, const struct arc_region *shared, stru
 	struct arc_local_region *region = &local->regions[shared->index];
 	const struct arc_region *owner = shared->front_owner;
 	enum arc_status status = arc_local_region_open(
-		region, shared, &local->upstream, &local->cache->stamps,
+		region, shared, &local->upstream, &local->resources, &local->cache->stamps,
 		owner != NULL && owner != shared ? &local->regions[owner->index] : NULL, error);
 
-	region->heap = &local->heap;
 	region->calls = &local->calls;
 	region->loads = &local->loads;
 	if (status == ARC_OK && !open_log(local, region, &local->logs[shared->index]))
@@ -43,13 +43,13 @@ arc_local_cache_free(struct arc_local_cache *local)
 	for (size_t i = 0; local->regions && local->logs && i < local->cache->region_count; i++) {
 		arc_local_region_close(&local->regions[i]);
 		arc_free(local->logs[i].writer);
-		arc_free(local->logs[i].tail);
+		arc_log_tail_free(local->logs[i].tail);
 	}
 	arc_free(local->regions);
 	arc_free(local->logs);
 	arc_calls_destroy(&local->calls);
 	arc_loads_destroy(&local->loads);
-	arc_free(local->heap.memory);
+	arc_resources_destroy(&local->resources);
 	arc_free(local);
 }
 
@@ -64,10 +64,11 @@ reserve_pools(struct arc_local_cache *local)
 	local->regions = arc_alloc(cache->region_count, sizeof(*local->regions));
 	local->logs = arc_alloc(cache->region_count, sizeof(*local->logs));
 	return local->regions != NULL && local->logs != NULL &&
-	       arc_calls_init(&local->calls, &local->upstream, &local->heap, &local->loads) &&
-	       arc_loads_init(&local->loads, &local->upstream, &local->heap, &cache->load_table,
-	                      has_loader) &&
-	       arc_heap_init(&local->heap, local->upstream.options->region_queue_bytes);
+	       arc_resources_init(&local->resources, &local->upstream, cache->region_count) &&
+	       arc_loads_init(
+		       &local->loads, &local->upstream, &local->resources, &cache->load_table,
+		       has_loader ? local->upstream.options->max_loads : 0, arc_load_begin) &&
+	       arc_calls_init(&local->calls, &local->upstream, &local->resources, &local->loads);
 }
 
 enum arc_status

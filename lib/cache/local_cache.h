@@ -20,11 +20,9 @@ struct arc_local_cache {
 	struct arc_log *logs;
 	bool has_logs;
 	struct arc_upstream upstream;
+	struct arc_resources resources;
 	struct arc_calls calls;
 	struct arc_loads loads;
-	uint64_t bell_heard;
-	uint64_t logs_due_at;
-	struct arc_heap heap;
 	struct arc_region_reply peeked[ARC_PEEK_BURST];
 	char names[2 * ARC_KEY_MAX]; /* the server's keys, of the request being made */
 };

@@ -48,13 +48,16 @@ codec_params_of(const struct arc_region_config *config)
 
 enum arc_status
 arc_local_region_open(struct arc_local_region *region, const struct arc_region *shared,
-                      struct arc_upstream *upstream, struct arc_stamps *stamps,
-                      const struct arc_local_region *front_owner, struct arc_error *error)
+                      struct arc_upstream *upstream, struct arc_resources *resources,
+                      struct arc_stamps *stamps, const struct arc_local_region *front_owner,
+                      struct arc_error *error)
 {
 	const struct arc_codec_params params = codec_params_of(&shared->config);
 	const struct arc_region_options *options = &shared->config.options;
+	enum arc_status status;
 
 	region->upstream = upstream;
+	region->resources = resources;
 	region->shared = shared;
 	region->options = options;
 	region->format =
@@ -62,11 +65,16 @@ arc_local_region_open(struct arc_local_region *region, const struct arc_region *
 	                                options->key_case == ARC_KEY_CASE_UPPER};
 	adopt_setting(region, NULL);
 	if (!arc_front_open(&region->front, shared, upstream, stamps,
-	                    front_owner != NULL ? &front_owner->front : NULL))
+	                    front_owner != NULL ? &front_owner->front : NULL) ||
+	    !arc_quota_init(&region->compressor, &resources->scheduler, upstream, 1, 1) ||
+	    !arc_quota_init(&region->expander, &resources->scheduler, upstream, 1, 1))
 		return arc_fail(error, ARC_NO_MEMORY,
 		                "out of memory for region '%s': lower front-entries or front-bytes",
 		                shared->name);
-	return arc_codec_new(&params, &region->codec, error);
+	status = arc_codec_new(&params, &region->codec, error);
+	if (status == ARC_OK && params.gzip != ARC_GZIP_OFF)
+		status = arc_sliced_codec_new(&params, &region->sliced_codec, error);
+	return status;
 }
 
 void
@@ -74,4 +82,7 @@ arc_local_region_close(struct arc_local_region *region)
 {
 	arc_front_close(&region->front);
 	arc_codec_free(region->codec);
+	arc_sliced_codec_free(region->sliced_codec);
+	arc_quota_destroy(&region->compressor);
+	arc_quota_destroy(&region->expander);
 }

@@ -3,6 +3,8 @@
 #define ARC_CACHE_LOCAL_REGION_H
 
 #include "cache/front.h"
+#include "cache/resources.h"
+#include "codec/sliced.h"
 
 /* The worker's other parts may read all of it. Only this file changes the settings. */
 struct arc_local_region {
@@ -19,10 +21,15 @@ struct arc_local_region {
 	uint64_t live_generation;
 	char prefix[ARC_PREFIX_MAX + 1];
 
-	/* What the worker's regions share. Their owner sets these. */
-	struct arc_heap *heap;
+	/* What the worker's regions share. Their owner sets the last two. */
+	struct arc_resources *resources;
 	struct arc_calls *calls;
 	struct arc_loads *loads;
+
+	/* For large values; NULL without gzip. Take a quota's one unit to use that direction. */
+	struct arc_sliced_codec *sliced_codec;
+	struct arc_quota compressor;
+	struct arc_quota expander;
 };
 
 /*
@@ -31,7 +38,8 @@ struct arc_local_region {
  */
 enum arc_status arc_local_region_open(struct arc_local_region *region,
                                       const struct arc_region *shared,
-                                      struct arc_upstream *upstream, struct arc_stamps *stamps,
+                                      struct arc_upstream *upstream,
+                                      struct arc_resources *resources, struct arc_stamps *stamps,
                                       const struct arc_local_region *front_owner,
                                       struct arc_error *error);
 

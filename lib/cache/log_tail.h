@@ -6,9 +6,10 @@
 
 struct arc_log_tail;
 
-/* It lowers *due_at to when it must be polled. NULL without memory; arc_free() frees it. */
-struct arc_log_tail *arc_log_tail_new(struct arc_local_region *region, uint64_t *due_at);
+/* It runs by itself from the next poll on. NULL without memory. */
+struct arc_log_tail *arc_log_tail_new(struct arc_local_region *region);
 
-void arc_log_tail_poll(struct arc_log_tail *tail);
+/* NULL is allowed. */
+void arc_log_tail_free(struct arc_log_tail *tail);
 
 #endif

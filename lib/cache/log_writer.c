@@ -9,7 +9,7 @@
 
 struct arc_log_writer {
 	struct arc_local_region *region;
-	uint64_t *due_at;
+	struct arc_task task;
 	uint64_t next_at;
 	bool is_asking;
 	bool is_pending;
@@ -21,22 +21,10 @@ struct arc_log_writer {
 	char keys[ARC_LOG_RECORD_SIZE];
 };
 
-struct arc_log_writer *
-arc_log_writer_new(struct arc_local_region *region, uint64_t *due_at)
-{
-	struct arc_log_writer *writer = arc_alloc(1, sizeof(*writer));
-
-	if (writer != NULL) {
-		writer->region = region;
-		writer->due_at = due_at;
-	}
-	return writer;
-}
-
 static void
-wake_by(struct arc_log_writer *writer, uint64_t time)
+schedule(struct arc_log_writer *writer)
 {
-	*writer->due_at = ARC_MIN(*writer->due_at, time);
+	arc_task_wake_at(&writer->region->resources->scheduler, &writer->task, writer->next_at);
 }
 
 /*
@@ -68,7 +56,7 @@ arc_log_write_all(struct arc_log_writer *writer)
 {
 	set_pending(writer, true);
 	writer->all = true;
-	wake_by(writer, writer->next_at);
+	schedule(writer);
 }
 
 void
@@ -81,7 +69,7 @@ arc_log_write_key(struct arc_log_writer *writer, const struct arc_store_key *key
 	*arc_put_bytes(writer->keys + writer->len, key->data, key->len) = '\n';
 	writer->len += key->len + 1;
 	set_pending(writer, true);
-	wake_by(writer, writer->next_at);
+	schedule(writer);
 }
 
 /* If this fails, tails find the number without its record, and clear. */
@@ -124,7 +112,7 @@ on_number(const struct arc_reply *reply, void *context)
 		writer->next_at = arc_upstream_now(writer->region->upstream) +
 		                  ARC_LOG_ROUND(writer->region->options->invalidation_bound);
 	}
-	wake_by(writer, writer->next_at);
+	schedule(writer);
 }
 
 static void
@@ -138,7 +126,7 @@ ask_for_number(struct arc_log_writer *writer)
 		.delta = 1,
 	};
 
-	writer->next_at = arc_upstream_poll_time(writer->region->upstream) +
+	writer->next_at = arc_upstream_now(writer->region->upstream) +
 	                  ARC_LOG_PAUSE(writer->region->options->invalidation_bound);
 	if (arc_upstream_submit(writer->region->upstream, &request, on_number, writer) != ARC_OK)
 		return;
@@ -149,13 +137,26 @@ ask_for_number(struct arc_log_writer *writer)
 	writer->all = false;
 }
 
-void
-arc_log_writer_poll(struct arc_log_writer *writer)
+static void
+log_news(struct arc_task *task)
 {
+	struct arc_log_writer *writer = ARC_CONTAINER(task, struct arc_log_writer, task);
+
 	if (writer->is_asking || !arc_log_writer_has_news(writer))
 		return;
-	if (arc_upstream_poll_time(writer->region->upstream) >= writer->next_at)
-		ask_for_number(writer);
+	ask_for_number(writer);
 	if (!writer->is_asking)
-		wake_by(writer, writer->next_at);
+		schedule(writer);
+}
+
+struct arc_log_writer *
+arc_log_writer_new(struct arc_local_region *region)
+{
+	struct arc_log_writer *writer = arc_alloc(1, sizeof(*writer));
+
+	if (writer != NULL) {
+		writer->region = region;
+		writer->task.run = log_news;
+	}
+	return writer;
 }

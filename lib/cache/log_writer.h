@@ -6,15 +6,13 @@
 
 struct arc_log_writer;
 
-/* It lowers *due_at to when it must be polled. NULL without memory; arc_free() frees it. */
-struct arc_log_writer *arc_log_writer_new(struct arc_local_region *region, uint64_t *due_at);
+/* NULL without memory; arc_free() frees it. */
+struct arc_log_writer *arc_log_writer_new(struct arc_local_region *region);
 
 void arc_log_write_key(struct arc_log_writer *writer, const struct arc_store_key *key);
 void arc_log_write_all(struct arc_log_writer *writer);
 
 bool arc_log_writer_has_news(const struct arc_log_writer *writer);
-
-void arc_log_writer_poll(struct arc_log_writer *writer);
 
 /* For a worker that has closed: its news no longer counts as pending. */
 void arc_log_writer_leave(struct arc_log_writer *writer);

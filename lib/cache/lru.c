@@ -146,12 +146,8 @@ remove_record(void *store, const struct arc_store_key *key)
 }
 
 static struct entry *
-make_room(struct lru *lru, struct entry *chain, size_t size)
+make_room(struct lru *lru, size_t size)
 {
-	for (int i = 1; i < CHAIN_MAX && chain != NULL; i++)
-		chain = chain->next;
-	if (chain != NULL)
-		drop(lru, chain);
 	for (int i = 0; i < EVICTIONS_MAX; i++) {
 		struct entry *entry = lru->room > 0 ? arc_heap_take(&lru->heap, size) : NULL;
 
@@ -162,29 +158,72 @@ make_room(struct lru *lru, struct entry *chain, size_t size)
 	return NULL;
 }
 
-static void *
-put_record(void *store, const struct arc_store_key *key, size_t size)
+void *
+arc_lru_reserve(void *store, const struct arc_store_key *key, size_t size)
 {
 	struct lru *lru = store;
-	struct entry **bucket = &lru->buckets[key->hash & lru->mask];
 	size_t total = sizeof(struct entry) + padded(key->len) + size;
 	struct entry *entry;
 
 	remove_record(lru, key);
 	if (size > UINT32_MAX || total > lru->heap.size / LARGEST_SHARE)
 		return NULL;
-	entry = make_room(lru, *bucket, total);
+	entry = make_room(lru, total);
 	if (entry == NULL)
 		return NULL;
 	entry->hash = key->hash;
 	entry->key_len = (uint32_t)key->len;
 	entry->size = (uint32_t)size;
 	memcpy(entry->bytes, key->data, key->len);
+	lru->room--;
+	return entry->bytes + padded(key->len);
+}
+
+static struct entry *
+entry_of(void *record, size_t key_len)
+{
+	return (struct entry *)((char *)record - padded(key_len) - offsetof(struct entry, bytes));
+}
+
+static void
+insert(struct lru *lru, struct entry *entry)
+{
+	struct entry **bucket = &lru->buckets[entry->hash & lru->mask];
+	struct entry *last = *bucket;
+
+	for (int i = 1; i < CHAIN_MAX && last != NULL; i++)
+		last = last->next;
+	if (last != NULL)
+		drop(lru, last);
 	entry->next = *bucket;
 	*bucket = entry;
 	make_youngest(lru, entry);
-	lru->room--;
-	return entry->bytes + padded(key->len);
+}
+
+void
+arc_lru_commit(void *store, const struct arc_store_key *key, void *record)
+{
+	remove_record(store, key);
+	insert(store, entry_of(record, key->len));
+}
+
+void
+arc_lru_discard(void *store, size_t key_len, void *record)
+{
+	struct lru *lru = store;
+
+	arc_heap_give(&lru->heap, entry_of(record, key_len));
+	lru->room++;
+}
+
+static void *
+put_record(void *store, const struct arc_store_key *key, size_t size)
+{
+	void *record = arc_lru_reserve(store, key, size);
+
+	if (record != NULL)
+		insert(store, entry_of(record, key->len));
+	return record;
 }
 
 const struct arc_store_ops arc_lru_ops = {

@@ -72,27 +72,26 @@ arc_metadata_parse(const char *text, size_t len)
 	return metadata;
 }
 
-enum arc_status
-arc_metadata_store(struct arc_upstream *upstream, const struct arc_store_key *key,
-                   const struct arc_metadata *metadata, arc_reply_fn *on_reply, void *context)
+const struct arc_request *
+arc_metadata_write(struct arc_metadata_write *write, const struct arc_store_key *key,
+                   const struct arc_metadata *metadata)
 {
 	const uint64_t fields[] = {metadata->digest, metadata->fresh_until, metadata->stale_until,
 	                           metadata->lifetime, metadata->load_us};
-	char name[ARC_OWN_KEY_SIZE], text[ARC_DIM(fields) * 21];
-	struct arc_request request = {
-		.op = ARC_OP_SET,
-		.key = name,
-		.key_len = arc_metadata_key(name, key),
-		.value = text,
-		/* It must outlast its value, whose server's clock ticks at another moment. */
-		.expiry = {ARC_EXPIRE_AFTER, seconds_to_keep(metadata) + 1},
-	};
-	char *end = text;
+	char *end = write->text;
 
 	for (size_t i = 0; i < ARC_DIM(fields); i++)
 		end = arc_put_bytes(arc_put_decimal(end, fields[i]), " ", 1);
-	request.value_len = (size_t)(end - 1 - text);
-	return arc_upstream_submit(upstream, &request, on_reply, context);
+	write->request = (struct arc_request){
+		.op = ARC_OP_SET,
+		.key = write->key,
+		.key_len = arc_metadata_key(write->key, key),
+		.value = write->text,
+		.value_len = (size_t)(end - 1 - write->text),
+		/* It must outlast its value, whose server's clock ticks at another moment. */
+		.expiry = {ARC_EXPIRE_AFTER, seconds_to_keep(metadata) + 1},
+	};
+	return &write->request;
 }
 
 uint64_t

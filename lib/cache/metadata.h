@@ -32,9 +32,19 @@ struct arc_expiry arc_metadata_expiry(const struct arc_metadata *metadata, uint3
 /* Gives all zeros for text that is no metadata. */
 struct arc_metadata arc_metadata_parse(const char *text, size_t len);
 
-enum arc_status arc_metadata_store(struct arc_upstream *upstream, const struct arc_store_key *key,
-                                   const struct arc_metadata *metadata, arc_reply_fn *on_reply,
-                                   void *context);
+/* Five numbers, each followed by a space. */
+#define ARC_METADATA_TEXT_SIZE (5 * 21)
+
+struct arc_metadata_write {
+	struct arc_request request;
+	char key[ARC_OWN_KEY_SIZE];
+	char text[ARC_METADATA_TEXT_SIZE];
+};
+
+/* The request that stores a key's metadata. It lies in *write. */
+const struct arc_request *arc_metadata_write(struct arc_metadata_write *write,
+                                             const struct arc_store_key *key,
+                                             const struct arc_metadata *metadata);
 
 /* What -ln(random) is multiplied by, in nanoseconds. 0 if the value is never refreshed early. */
 uint64_t arc_metadata_lead(const struct arc_region *region, const struct arc_metadata *metadata);

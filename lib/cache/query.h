@@ -11,6 +11,7 @@ struct arc_query {
 	struct arc_store_key name; /* the server's */
 	struct arc_key argument;
 	uint32_t lifetime;
+	uint32_t party;    /* the node that it counts against; not set for a front-cache hit */
 	uint64_t replaces; /* of a refresh: the metadata of the value that is too old */
 	bool offline;      /* a read has just failed, so asking for a lease would only cost time */
 	bool bypass;       /* the region is disabled: neither shared nor stored */

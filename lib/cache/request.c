@@ -1,8 +1,22 @@
 /* The way in: checks a region request, tries the front cache, and starts its call. */
+#include "cache/call_read.h"
+#include "cache/call_write.h"
 #include "cache/lookup.h"
 
 /* Far enough off to be never, and still safe to add to the time. */
 #define LONGEST_TIMEOUT_US (UINT64_C(1) << 50)
+
+static uint64_t
+deadline_of(const struct arc_local_region *region, const struct arc_region_request *request)
+{
+	uint64_t timeout = request->op == ARC_REGION_GET_OR_LOAD
+	                           ? region->options->load_timeout
+	                           : region->upstream->options->timeout;
+
+	if (request->timeout_us != 0)
+		timeout = ARC_MIN(request->timeout_us, LONGEST_TIMEOUT_US) * ARC_US;
+	return arc_upstream_now(region->upstream) + timeout;
+}
 
 static enum arc_status
 start_read(const struct arc_query *query, const struct arc_region_request *request,
@@ -10,33 +24,19 @@ start_read(const struct arc_query *query, const struct arc_region_request *reque
 {
 	struct arc_local_region *region = query->region;
 	struct arc_value value = {0};
-	bool is_hit = arc_front_try(region, request, &query->name, &value);
-	enum arc_status status = arc_call_new(query, request->op, &value, call);
+	enum arc_status status;
 
-	/* A value that is too large to copy can still be lent by the cluster's reply. */
-	if (is_hit && status == ARC_TOO_LARGE) {
-		is_hit = false;
-		status = arc_call_new(query, request->op, &(struct arc_value){0}, call);
+	if (arc_front_try(region, request, &query->name, &value)) {
+		status = arc_call_new_ready(query, request->op, &value, ARC_OK, call);
+		/* A value that is too large to copy can still be lent by the cluster's reply. */
+		if (status != ARC_TOO_LARGE)
+			return status;
 	}
-	if (status != ARC_OK)
-		return status;
-	if (is_hit) {
-		arc_call_make_ready(*call, ARC_OK);
-		return ARC_OK;
-	}
-	if (request->op == ARC_REGION_GET_OR_LOAD)
-		(*call)->deadline =
-			arc_upstream_now(region->upstream) +
-			(request->timeout_us != 0
-		                 ? ARC_MIN(request->timeout_us, LONGEST_TIMEOUT_US) * ARC_US
-		                 : region->options->load_timeout);
-	if (region->enabled || request->op == ARC_REGION_GET_RAW)
-		return arc_call_read(*call, request->timeout_us);
-	if (request->op == ARC_REGION_GET_OR_LOAD)
-		arc_call_wait(*call);
-	else
-		arc_call_make_ready(*call, ARC_NOT_FOUND);
-	return ARC_OK;
+	if (!region->enabled && request->op == ARC_REGION_GET)
+		return arc_call_new_ready(query, request->op, &(struct arc_value){0}, ARC_NOT_FOUND,
+		                          call);
+	status = arc_call_new(query, request->op, &(struct arc_value){0}, call);
+	return status == ARC_OK ? arc_call_read(*call, deadline_of(region, request)) : status;
 }
 
 /* Writes go on in a disabled region, so that it holds nothing outdated when it is enabled again. */
@@ -44,19 +44,21 @@ static enum arc_status
 start_write(const struct arc_query *query, const struct arc_region_request *request,
             struct arc_call **call)
 {
+	uint64_t deadline = deadline_of(query->region, request);
 	struct arc_value kept = {0}, stored = {0};
-	enum arc_status status = ARC_OK;
+	enum arc_status status;
 
-	if (request->op == ARC_REGION_SET) {
+	if (request->op == ARC_REGION_SET)
 		stored = (struct arc_value){request->value_len > 0 ? request->value : "",
 		                            request->value_len, request->flags};
-		if (query->region->front.store != NULL)
-			kept = stored;
+	if (query->region->front.store != NULL)
+		kept = stored;
+	status = arc_call_new(query, request->op, &kept, call);
+	/* Not in slices: a later request for the key, even a plain one, must not overtake the set.
+	 */
+	if (status == ARC_OK && request->op == ARC_REGION_SET)
 		status = arc_codec_encode(query->region->codec, &stored);
-	}
-	if (status == ARC_OK)
-		status = arc_call_new(query, request->op, &kept, call);
-	return status == ARC_OK ? arc_call_write(*call, &stored, request->timeout_us) : status;
+	return status == ARC_OK ? arc_call_write(*call, &stored, deadline) : status;
 }
 
 enum arc_status

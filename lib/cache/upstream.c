@@ -49,6 +49,7 @@ arc_upstream_init(struct arc_upstream *upstream, struct arc_worker *worker, uint
 		.counters = worker->loop.counters,
 		.options = worker->loop.options,
 		.worker_id = worker->loop.worker_id,
+		.party_count = arc_route_party_count(worker),
 		.is_open = true,
 		.origin = origin,
 		.random = origin + ((uint64_t)worker->loop.worker_id << 56),

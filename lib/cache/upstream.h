@@ -17,6 +17,7 @@ struct arc_upstream {
 	struct arc_counters *counters;
 	const struct arc_options *options;
 	unsigned int worker_id;
+	size_t party_count;
 	bool is_open;    /* until a closing worker stops polling */
 	uint64_t origin; /* random: tells this client's leases and records from others' */
 	uint64_t random;
@@ -80,6 +81,15 @@ arc_upstream_now(const struct arc_upstream *upstream)
 	return arc_client_now(worker->client);
 }
 
+/* The timeout_us of a request that is submitted now, and must end by the deadline. */
+static inline uint64_t
+arc_upstream_timeout_us(const struct arc_upstream *upstream, uint64_t deadline)
+{
+	uint64_t now = arc_upstream_now(upstream);
+
+	return deadline > now ? (deadline - now + ARC_US - 1) / ARC_US : 1;
+}
+
 /* Changes what arc_worker_pending() reports. */
 static inline void
 arc_upstream_add_pending(struct arc_upstream *upstream, int change)
@@ -91,6 +101,20 @@ arc_upstream_add_pending(struct arc_upstream *upstream, int change)
 enum arc_status arc_upstream_submit(struct arc_upstream *upstream,
                                     const struct arc_request *request, arc_reply_fn *on_reply,
                                     void *context);
+
+/* Which node a key would go to now, as a number below party_count. It costs a hash of the ring's.
+ */
+static inline uint32_t
+arc_upstream_party(const struct arc_upstream *upstream, const void *key, size_t key_len)
+{
+	return (uint32_t)arc_route_party(upstream->worker, (const char *)key, key_len);
+}
+
+static inline bool
+arc_upstream_has_one_node(const struct arc_upstream *upstream)
+{
+	return !arc_route_has_rivals(upstream->worker);
+}
 
 /* False while the worker has no view of the cluster. */
 bool arc_upstream_live_table(const struct arc_upstream *upstream,

@@ -198,6 +198,77 @@ protected:
 		EXPECT_EQ(arc_submit(by.worker, &request, nullptr, nullptr), ARC_OK);
 	}
 
+	/* The node of a server's key, as silent_nodes names it. */
+	static int node_of(Caller by, const std::string &key)
+	{
+		char name[ARC_NODE_NAME_SIZE] = "";
+
+		EXPECT_EQ(arc_client_locate(by.worker->client, key.data(), key.size(), name),
+		          ARC_OK);
+		return std::stoi(strrchr(name, '.') + 1);
+	}
+
+	static std::string own_key(decltype(arc_lease_key) spell, const std::string &key)
+	{
+		const arc_store_key name = arc_hashed_key(key.data(), key.size());
+		char text[ARC_OWN_KEY_SIZE];
+
+		return {text, spell(text, &name)};
+	}
+
+	/* Keys on one node, whose leases and metadata are both on another, or the same. */
+	static std::vector<std::string> keys_on(Caller by, int node, int other_node, size_t count)
+	{
+		std::vector<std::string> keys;
+
+		for (int i = 0; keys.size() < count; i++) {
+			const std::string key = "key" + std::to_string(i);
+
+			if (node_of(by, key) == node &&
+			    node_of(by, own_key(arc_lease_key, key)) == other_node &&
+			    node_of(by, own_key(arc_metadata_key, key)) == other_node)
+				keys.push_back(key);
+		}
+		return keys;
+	}
+
+	arc_status offer(Caller by, arc_region_op op, const std::string &key,
+	                 const std::string &value = "")
+	{
+		const arc_region_request request = region_request_of(by.region, op, key, value);
+
+		return arc_region_submit(by.worker, &request, on_answer, &answers);
+	}
+
+	void finish_all(const std::string &value, arc_status status = ARC_OK)
+	{
+		for (; finished < loads.size(); finished++)
+			if (loads[finished].handle != nullptr)
+				finish(finished, value, status);
+	}
+
+	/* Text that gzip shrinks to about a third. */
+	static std::string text_of(size_t size)
+	{
+		std::string text;
+
+		for (uint32_t state = 1; text.size() < size; state = state * 1103515245 + 12345)
+			text += "{\"id\":" + std::to_string(state >> 12) + "},";
+		return text.substr(0, size);
+	}
+
+	/* As one gzip member, the way in which other clients store it. */
+	void put_compressed(const std::string &key, const std::string &text)
+	{
+		arc_value value = {text.data(), text.size(), 0};
+		arc_codec *codec = nullptr;
+
+		ASSERT_EQ(arc_codec_new(nullptr, &codec, nullptr), ARC_OK);
+		ASSERT_EQ(arc_codec_encode(codec, &value), ARC_OK);
+		server.put(key, {static_cast<const char *>(value.data), value.len}, value.flags);
+		arc_codec_free(codec);
+	}
+
 	static uint64_t counter(Caller by, const std::string &name)
 	{
 		return counter_of(by.worker->client, name, by.worker->loop.worker_id);
@@ -229,8 +300,15 @@ protected:
 		if (local == nullptr)
 			return;
 		arc_cache_layer.leave(worker);
-		EXPECT_TRUE(TAILQ_EMPTY(&local->loads.active));
-		EXPECT_NE(arc_heap_take(&local->heap, local->heap.size - 16), nullptr);
+		for (const arc_quota *quota :
+		     {&local->loads.quota, &local->loads.store_window, &local->calls.quota,
+		      &local->resources.auxiliaries.quota, &local->regions->compressor,
+		      &local->regions->expander})
+			EXPECT_EQ(quota->used, 0U);
+		for (arc_memory *memory : {&local->calls.memory, &local->resources.staging}) {
+			EXPECT_EQ(memory->quota.used, 0U);
+			EXPECT_NE(arc_heap_take(&memory->heap, memory->heap.size - 16), nullptr);
+		}
 	}
 
 	ScriptedDriver driver;
@@ -241,6 +319,7 @@ protected:
 	std::vector<arc_client *> clients;
 	std::vector<arc_worker *> workers;
 	std::vector<Load> loads;
+	size_t finished = 0; /* by finish_all() */
 	Summaries answers;
 
 	std::set<arc_worker *> frozen;   /* not polled */

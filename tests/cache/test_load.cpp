@@ -273,11 +273,10 @@ TEST_F(Loading, TwoWorkersThatListAKeyInDifferentCellsLoadItOnce)
 	arc_load neighbour{};
 	const auto join = [&](Caller by) {
 		arc_query query{};
-		bool began = false;
 
 		query.region = arc_upstream_local_of(by.worker)->regions;
 		query.name = name;
-		joined.push_back(arc_load_join(&query, &began));
+		joined.push_back(arc_load_join(&query, nullptr).load);
 	};
 
 	*first_cell = &neighbour;

@@ -20,7 +20,7 @@ protected:
 	{
 		const std::vector<Caller> callers = {process(options)[0], process(options)[0]};
 		const uint64_t stride = 10 * ARC_MS, began = driver.now;
-		size_t finished = 0, requests = 0;
+		size_t requests = 0;
 		int misses = 0;
 
 		/* The draws are seeded, so that the test is repeatable. */

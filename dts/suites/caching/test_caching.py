@@ -1,5 +1,6 @@
 """Regions in several processes, against real servers, counting loads."""
 
+import gzip
 import json
 import signal
 import time
@@ -196,3 +197,21 @@ def test_the_benchmark_times_hits_with_the_right_values(socket_client, node, way
                       "--idle-region").check()
     result = socket_client.run("perf-front", *arguments, "--way", way, "--test-time", 0.05)
     assert result.check().json()["hits"] > 0
+
+
+def test_a_burst_of_large_loads_is_stored_as_gzip_and_read_back(socket_client, server):
+    result = socket_client.run("perf-poll", "--servers", server.name, *PATIENT,
+                               "--count", 12).check().json()
+    assert (result["unexpected"], result["unstored"]) == (0, 0)
+    assert len(gzip.decompress(server.get("poll:11"))) == 1000000
+
+
+def test_values_do_not_wait_for_a_stopped_node_that_holds_their_metadata(start, start_node):
+    healthy, stopped = start_node(), start_node()
+    gateway = start(["--servers", f"{healthy.name},{stopped.name}"], "serve-stale=on")
+    keys = [f"key{i}" for i in range(40)]
+    assert {gateway.ask(f"set {key} v") for key in keys} == {"ok"}
+    with stopped.paused():
+        answers = {gateway.ask(f"get {key}") for key in keys if healthy.get(key)}
+    assert "v from cluster, stale" in answers
+    assert values(answers) == ["v"] * len(answers)

@@ -135,8 +135,8 @@ typedef void arc_region_reply_fn(const struct arc_region_reply *reply, void *con
  * on_reply runs exactly once, by the deadline, inside arc_poll() or arc_worker_close(). on_reply
  * may be NULL. The request counts in arc_worker_pending().
  *
- * @return ARC_OK, ARC_QUEUE_FULL, ARC_CLOSED, a status of ARC_CLASS_BAD_INPUT, or what the codec
- * says of the value.
+ * @return ARC_OK; ARC_QUEUE_FULL if the worker is full or the key's node is over its share;
+ * ARC_CLOSED; a status of ARC_CLASS_BAD_INPUT; or what the codec says of the value.
  */
 enum arc_status arc_region_submit(struct arc_worker *worker,
                                   const struct arc_region_request *request,
