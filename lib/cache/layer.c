@@ -55,7 +55,8 @@ poll_regions(struct arc_worker *worker)
 	struct arc_scheduler *scheduler = &local->resources.scheduler;
 	unsigned int work = arc_calls_deliver(&local->calls);
 
-	arc_scheduler_begin_poll(scheduler, arc_upstream_poll_time(&local->upstream));
+	arc_scheduler_begin_poll(scheduler, arc_upstream_poll_time(&local->upstream),
+	                         arc_upstream_heard_until(&local->upstream));
 	work += run_tasks(local);
 	/* For the replies that come before the next stage. */
 	scheduler->budget = arc_stage_budget();

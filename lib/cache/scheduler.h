@@ -36,6 +36,7 @@ struct arc_scheduler {
 	/* Of the layer's stage; and between two stages, of the replies that reach the layer. */
 	struct arc_budget budget;
 	uint64_t polled_at;
+	uint64_t heard_until;
 	/* A clock that all but stops while the worker is not polled. Nodes are judged by it. */
 	uint64_t listened;
 	uint64_t steps;
@@ -45,13 +46,15 @@ struct arc_scheduler {
 bool arc_scheduler_init(struct arc_scheduler *scheduler, size_t tasks);
 void arc_scheduler_destroy(struct arc_scheduler *scheduler);
 
-/* A worker that polls less often than this is taken to have been away. */
+/* Less than the client allows itself, since `max-lag` is far shorter than its timeouts. */
 #define ARC_LONGEST_POLL_GAP (2 * ARC_MS)
 
+/* heard_until is by a clock that stands still while input waits to be read. */
 static inline void
-arc_scheduler_begin_poll(struct arc_scheduler *scheduler, uint64_t now)
+arc_scheduler_begin_poll(struct arc_scheduler *scheduler, uint64_t now, uint64_t heard_until)
 {
-	scheduler->listened += ARC_MIN(now - scheduler->polled_at, ARC_LONGEST_POLL_GAP);
+	scheduler->listened += ARC_MIN(heard_until - scheduler->heard_until, ARC_LONGEST_POLL_GAP);
+	scheduler->heard_until = heard_until;
 	scheduler->polled_at = now;
 	scheduler->budget = arc_stage_budget();
 }

@@ -69,6 +69,13 @@ arc_upstream_poll_time(const struct arc_upstream *upstream)
 	return upstream->worker->loop.now;
 }
 
+/* The client's clock for judging nodes: all that they had sent by then has been read. */
+static inline uint64_t
+arc_upstream_heard_until(const struct arc_upstream *upstream)
+{
+	return upstream->worker->loop.listening.drained;
+}
+
 /* The time of the worker's poll; outside it, of this moment, as the last may be long past. */
 static inline uint64_t
 arc_upstream_now(const struct arc_upstream *upstream)

@@ -41,7 +41,7 @@ TEST(Scheduler, TimersRunOnceInOrderAndOnTime)
 		arc_task_wake_at(&scheduler, &moved.task, moved.due_at);
 		stopped.due_at = ARC_NEVER;
 		arc_task_stop(&scheduler, &stopped.task);
-		arc_scheduler_begin_poll(&scheduler, now);
+		arc_scheduler_begin_poll(&scheduler, now, now);
 		arc_scheduler_run(&scheduler);
 		EXPECT_LE(last_rung, now);
 		for (const Alarm &alarm : alarms)
