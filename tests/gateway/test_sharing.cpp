@@ -48,7 +48,7 @@ class GatewayLink : public testing::Test
 protected:
 	GatewayLink()
 	{
-		arc_gw_links_init(links.get(), timeout);
+		arc_gw_links_init(links.get(), timeout, SIZE_MAX);
 		link = arc_gw_link_to(links.get(), "node");
 	}
 	~GatewayLink() override { arc_gw_links_free(links.get()); }

@@ -15,14 +15,14 @@ static void
 init_link(struct arc_gw_link *link, size_t window_max, uint64_t timeout)
 {
 	*link = (struct arc_gw_link){.window_max = window_max, .timeout = timeout};
-	arc_gw_pool_init(&link->window, ARC_GW_WINDOW_MIN);
+	arc_gw_pool_init(&link->window, MIN(ARC_GW_WINDOW_MIN, window_max));
 	TAILQ_INIT(&link->refused);
 }
 
 void
-arc_gw_links_init(struct arc_gw_links *links, uint64_t timeout)
+arc_gw_links_init(struct arc_gw_links *links, uint64_t timeout, size_t queue_room)
 {
-	init_link(&links->common, COMMON_WINDOW_MAX, timeout);
+	init_link(&links->common, MIN(COMMON_WINDOW_MAX, queue_room / 4), timeout);
 	memset(links->buckets, 0, sizeof(links->buckets));
 }
 
@@ -61,7 +61,8 @@ shrink(struct arc_gw_link *link, size_t bytes, uint64_t now)
 	struct arc_gw_pool *window = &link->window;
 	size_t capacity = MIN(window->capacity, 2 * window->used);
 
-	window->capacity = MAX(capacity, ARC_GW_WINDOW_MIN + bytes / 2) - bytes / 2;
+	capacity = MAX(capacity, ARC_GW_WINDOW_MIN + bytes / 2) - bytes / 2;
+	window->capacity = MIN(capacity, link->window_max);
 	link->no_growth_until = now + link->timeout;
 }
 

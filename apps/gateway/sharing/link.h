@@ -55,7 +55,8 @@ struct arc_gw_links {
 	struct arc_gw_link *buckets[ARC_GW_LINK_BUCKETS];
 };
 
-void arc_gw_links_init(struct arc_gw_links *links, uint64_t timeout);
+/* The common window stays within a quarter of `queue_room`, so it needs no share of that. */
+void arc_gw_links_init(struct arc_gw_links *links, uint64_t timeout, size_t queue_room);
 void arc_gw_links_free(struct arc_gw_links *links);
 
 /* Adds a link that is new, which then lasts until arc_gw_links_free(). NULL without memory. */

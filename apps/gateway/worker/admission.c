@@ -89,7 +89,7 @@ ask_window(struct arc_gw_session *session, struct arc_gw_admission *admission, b
 	return ARC_QUEUE_FULL;
 }
 
-static enum arc_status
+static __attribute__((noinline)) enum arc_status
 admit_by_node(struct arc_gw_session *session, struct arc_gw_admission *admission)
 {
 	struct arc_gw_worker *worker = session->worker;
@@ -122,8 +122,7 @@ arc_gw_admit(struct arc_gw_session *session, struct arc_gw_admission *admission)
 			? 0
 			: arc_gw_timeout_us(deadlines, admission->deadline, worker->now);
 	if (time >= admission->deadline || admission->key.len == 0 || arc_gw_is_waiting(session) ||
-	    !fits_common_window(worker, admission) ||
-	    !has_share_of_queue(session, admission->request_bytes))
+	    !fits_common_window(worker, admission))
 		return admit_by_node(session, admission);
 	admission->link = &worker->links.common;
 	return ARC_OK;

@@ -190,7 +190,7 @@ next_command(struct arc_gw_session *session, struct arc_budget *budget)
 	if (!session->has_ended)
 		input->start += command.size;
 	arc_gw_parser_pass(&session->parser, &command);
-	return ARC_GW_WENT_ON;
+	return session->get.keys_len > 0 ? continue_get(session) : ARC_GW_WENT_ON;
 }
 
 /* A client that has nothing under way may always begin, or nothing would wake it. */

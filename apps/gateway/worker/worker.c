@@ -7,6 +7,7 @@
 #include <sched.h>
 #include <stdio.h>
 #include <sys/epoll.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "../base/listener.h"
@@ -232,6 +233,7 @@ start_thread(struct arc_gw_worker *worker)
 int
 arc_gw_worker_start(struct arc_gw_worker *worker)
 {
+	const struct arc_gw_options *options = &worker->gateway->options;
 	struct epoll_event event = {.events = EPOLLIN};
 	int code;
 
@@ -241,8 +243,10 @@ arc_gw_worker_start(struct arc_gw_worker *worker)
 	TAILQ_INIT(&worker->contended);
 	TAILQ_INIT(&worker->memory_holders);
 	TAILQ_INIT(&worker->lingering);
-	arc_gw_links_init(&worker->links, worker->gateway->options.timeout);
-	arc_gw_pool_init(&worker->memory, worker->gateway->options.worker_memory);
+	arc_gw_links_init(
+		&worker->links, options->timeout,
+		MIN(options->queue_bytes, options->queue_limit * ARC_GW_REQUEST_OVERHEAD));
+	arc_gw_pool_init(&worker->memory, options->worker_memory);
 	if (pipe2(worker->accept_pipe, O_NONBLOCK | O_CLOEXEC) != 0)
 		return errno;
 	worker->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
