@@ -25,7 +25,7 @@ class _Cluster:
     rig: Rig
     healthy: Sequence[str]
     sick: str
-    fault: Callable[[], contextlib.AbstractContextManager[object]]
+    fault: contextlib.AbstractContextManager[object]
     fill: Callable[[str], None]  # Stores the keys of a prefix on every node.
 
     @property
@@ -54,8 +54,7 @@ def _servers(rig: Rig) -> Iterator[Stage]:
 
 
 @contextlib.contextmanager
-def _cluster(stage: Stage, state: str) -> Iterator[_Cluster]:
-    assert isinstance(stage, _Servers)
+def _cluster(stage: _Servers, state: str) -> Iterator[_Cluster]:
     topology, sick = stage.rig.topology, stage.nodes[-1]
 
     def fill(prefix: str) -> None:
@@ -67,11 +66,11 @@ def _cluster(stage: Stage, state: str) -> Iterator[_Cluster]:
 
     if state != "slow":
         yield _Cluster(stage.rig, stage.healthy, sick.name,
-                       sick.paused if state == "hung" else contextlib.nullcontext, fill)
+                       sick.paused() if state == "hung" else contextlib.nullcontext(), fill)
         return
     with Peer(sick.host, topology.unused_tcp_port(),
               SlowLink(sick, _SLOW_BYTES_PER_SECOND)) as link:
-        yield _Cluster(stage.rig, stage.healthy, link.name, contextlib.nullcontext, fill)
+        yield _Cluster(stage.rig, stage.healthy, link.name, contextlib.nullcontext(), fill)
 
 
 def _healthy_part(healthy: Sequence[Run]) -> Run:
@@ -87,7 +86,7 @@ def _embedded(cluster: _Cluster, arguments: Sequence[str]) -> Run:
             "arcline-perf", *cluster.driver, *cluster.servers, "--cpus", rig.client_cpu, "--json",
             "--progress", "on", "--rate", _RATE, *timing(rig), *arguments) as load:
         wait_until(lambda: "measuring" in load.stderr or not load.running, "the measurement")
-        with cluster.fault():
+        with cluster.fault:
             run = parse(load.wait(patience(rig)))
     # A failure that names no node counts against the healthy ones.
     healthy = [node for name, node in run["nodes"].items() if name != cluster.sick]
@@ -119,15 +118,17 @@ def _through_gateway(cluster: _Cluster, arguments: Sequence[str]) -> Run:
             *(["--test-time", "3600"] if node == cluster.sick else timing(rig))))
             for node in (cluster.sick, *cluster.healthy))
         time.sleep(rig.duration / 5)
-        with cluster.fault():
+        with cluster.fault:
             run = _healthy_part([parse(load.wait(patience(rig))) for load in healthy])
             if not sick.running:
                 raise RuntimeError(f"the load on the fourth node ended: {sick.stderr}")
-            return {**run, "sick_failures": gateway.stats()["cmd_failed"] - run["errors"]}
+            run["sick_failures"] = gateway.stats()["cmd_failed"] - run["errors"]
+    return run
 
 
 def _runner(path: Callable[[_Cluster, Sequence[str]], Run], state: str) -> Runner:
     def run(stage: Stage, arguments: Sequence[str]) -> Run:
+        assert isinstance(stage, _Servers)
         with _cluster(stage, state) as cluster:
             return path(cluster, arguments)
 
