@@ -13,7 +13,7 @@ from .qemu import SLOTS, Machine
 from .topology import Port
 
 # Each model's name in QEMU, and how many queues it has for workers.
-NICS = {"virtio": ("virtio-net-pci", 4), "e1000": ("e1000", 1), "e1000e": ("e1000e", 2),
+NICS = {"virtio": ("virtio-net-pci", 4), "e1000": ("e1000", 1), "e1000e": ("e1000e", 1),
         "vmxnet3": ("vmxnet3", 4), "igb": ("igb", 4)}
 _VIRTIO: dict[str, Any] = {"disable-legacy": "on", "iommu_platform": True, "mq": True,
                            "vectors": 18, "rss": True, "hash": True}

@@ -16,14 +16,15 @@ def test_each_nic_carries_verified_values(guest, dpdk_client, node, model, drive
     verify(dpdk_client, [node], *MIXED, "--requests", 300)
 
 
-@pytest.mark.parametrize("model", ["virtio", "e1000e", "igb"])
+@pytest.mark.parametrize("model", ["virtio", "igb"])
 def test_rss_brings_replies_to_the_worker_that_asked(guest, dpdk_client, node, model):
     """Only the first worker is open, so it counts each frame on the other's queue as adopted."""
     guest.plug(model)
     with Console(dpdk_client, "--servers", node.name, "--workers", 2, "--connections-per-node", 16,
-                 *PATIENT) as console:
+                 "--log-level", "info", *PATIENT) as console:
         assert console.connected().ask("set k v", "get k") == ["ok", "v"]
         wait_until(lambda: node.stats()["curr_connections"] > 16, "every connection")
+    assert "RSS predicted" in console.process.stderr
     assert console.counters["port_rx_adopted"] == 0
 
 
