@@ -13,8 +13,9 @@
 
 /* The EAL warns of these at starts that are sound. */
 static const char *const routine_warnings[] = {
-	"TELEMETRY: No legacy callbacks", /* unless the program links with rte_metrics */
-	"kB hugepages reported on node",  /* for each page size that has none reserved */
+	"TELEMETRY: No legacy callbacks",   /* unless the program links with rte_metrics */
+	"kB hugepages reported on node",    /* for each page size that has none reserved */
+	"Error disabling MSI-X interrupts", /* net_virtio does that before it first enables them */
 };
 
 static pthread_mutex_t sink_lock = PTHREAD_MUTEX_INITIALIZER;

@@ -109,6 +109,8 @@ static const struct arc_traits table[] = {
 		/* It has no rss_hash_conf_get, but vmxnet3_rss_configure() takes the caller's key.
                  */
 		.hides_rss_key = true,
+		/* Seen with 22.11 under QEMU: vmxnet3_interrupt_handler() reports no lost link. */
+		.link = ARC_LINK_POLLED,
 		/* vmxnet3_process_events(), from 23.11. */
 		.recovery = ARC_RECOVERY_APPLICATION,
 	},

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dts.framework import wait_until
+from dts.framework import NICS, wait_until
 from dts.helpers.failure_programs import Console
 from dts.helpers.traffic import MIXED, PATIENT, under_load, verify
 
@@ -87,6 +87,17 @@ def test_a_nic_that_is_unplugged_under_load_comes_back(guest, dpdk_client, node)
         outcome.await_log("is up")
     assert outcome.counters["port_device_recoveries"] == 1
     assert outcome.counters["connections_opened"] == 1
+
+
+@pytest.mark.parametrize("model", [model for model in NICS if model != "e1000"])
+def test_each_nic_reports_its_link(guest, dpdk_client, node, model):
+    """By interrupt where that works, and otherwise by being asked."""
+    port = guest.plug(model)
+    with Console(dpdk_client, "--servers", node.name, *PATIENT) as console:
+        console.connected()
+        with guest.link_down(port):
+            expect_outage(console, "link is down")
+        console.expect("port_up")
 
 
 @pytest.mark.parametrize("model", ["virtio", "vmxnet3"])
