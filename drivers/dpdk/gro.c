@@ -110,8 +110,7 @@ arc_gro_open(unsigned int ifindex, uint32_t ip, const struct arc_device_plan *pl
 
 	if (gro == NULL)
 		return NULL;
-	gro->pool = pool;
-	gro->ip = ip;
+	*gro = (struct arc_gro){.pool = pool, .ip = ip};
 	/* A peer without jumbo frames has its segments merged well below a jumbo MTU. */
 	gro->longest_plain = ARC_MIN(plan->mtu, RTE_ETHER_MTU);
 	gro->rings = arc_alloc(plan->rx_queues, sizeof(*gro->rings));

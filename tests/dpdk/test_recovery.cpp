@@ -21,6 +21,7 @@ static struct {
 	std::atomic<const char *> driver_name;
 	std::atomic<int> reset_result;
 	std::atomic<unsigned int> resets;
+	std::atomic<unsigned int> failing_starts;
 	std::atomic<unsigned int> link_queries;
 	std::atomic<bool> is_link_down;
 	std::atomic<void (*)()> on_start;
@@ -49,6 +50,10 @@ rte_eth_dev_reset(uint16_t port_id)
 int
 rte_eth_dev_start(uint16_t port_id)
 {
+	if (scripted.failing_starts > 0) {
+		scripted.failing_starts--;
+		return -EIO;
+	}
 	if (scripted.on_start != nullptr)
 		scripted.on_start.load()();
 	return REAL(rte_eth_dev_start)(port_id);
@@ -137,6 +142,14 @@ protected:
 		*links[0]->ops->reserve(links[0], events.stream, &room) = 'x';
 		links[0]->ops->commit(links[0], events.stream, 1);
 		poll(0);
+	}
+
+	void offer_link_interrupt() const
+	{
+		rte_eth_dev_info info;
+
+		ASSERT_EQ(rte_eth_dev_info_get(port_id, &info), 0);
+		*const_cast<uint32_t *>(info.dev_flags) |= RTE_ETH_DEV_INTR_LSC;
 	}
 
 	rte_eth_conf configuration() const
@@ -298,10 +311,7 @@ TEST_F(Recovery, AWatchdogOnATimerRunsWithoutAnyWorker)
 
 TEST_F(Recovery, TheLinkInterruptIsUsedAndALinkThatIsDownIsAnOutage)
 {
-	rte_eth_dev_info info;
-
-	ASSERT_EQ(rte_eth_dev_info_get(port_id, &info), 0);
-	*const_cast<uint32_t *>(info.dev_flags) |= RTE_ETH_DEV_INTR_LSC;
+	offer_link_interrupt();
 	open_port();
 	open_links(1);
 	EXPECT_EQ(configuration().intr_conf.lsc, 1U);
@@ -310,6 +320,17 @@ TEST_F(Recovery, TheLinkInterruptIsUsedAndALinkThatIsDownIsAnOutage)
 		raise(RTE_ETH_EVENT_INTR_LSC);
 		EXPECT_TRUE(reports(is_down ? "link is down" : "none"));
 	}
+}
+
+TEST_F(Recovery, ADeviceThatCannotStartWithItsLinkInterruptIsPolled)
+{
+	offer_link_interrupt();
+	scripted.failing_starts = 1;
+	open_port();
+	open_links(1);
+	EXPECT_EQ(configuration().intr_conf.lsc, 0U);
+	scripted.is_link_down = true;
+	EXPECT_TRUE(reports("link is down"));
 }
 
 TEST_F(Recovery, ALinkThatIsCostlyToAskForIsSeldomAskedFor)
