@@ -157,12 +157,13 @@ try_node(struct transfer *transfer, const struct arc_node *node, unsigned int wo
 static bool
 try_every_queue(struct transfer *transfer, const struct arc_node *node)
 {
-	unsigned int workers = transfer->probe.link_count;
-	unsigned int most = workers + TRIES_PER_QUEUE * transfer->queue_count;
+	unsigned int tries = TRIES_PER_QUEUE * transfer->queue_count;
 
-	for (unsigned int i = 0;
-	     i < workers || (i < most && count_used_queues(transfer) < transfer->queue_count); i++)
-		if (!try_node(transfer, node, i % workers, i > 0))
+	for (unsigned int worker = 0; worker < transfer->probe.link_count; worker++)
+		if (!try_node(transfer, node, worker, worker > 0))
+			return false;
+	for (; tries > 0 && count_used_queues(transfer) < transfer->queue_count; tries--)
+		if (!try_node(transfer, node, 0, true))
 			return false;
 	return true;
 }
