@@ -36,7 +36,9 @@ executable('arcline-perf', 'tool/main.c', dependencies: perf_dep, install: true)
 executable('perf-responder', 'responder/main.c', dependencies: perf_dep)
 executable('perf-round-trip', 'responder/round_trip.c', dependencies: perf_dep)
 executable('perf-front', 'front/main.c', dependencies: perf_dep)
-executable('perf-poll', 'poll/main.c', dependencies: perf_dep)
+executable('perf-poll', 'poll/client.c', 'poll/main.c', 'poll/region.c', 'poll/run.c',
+    dependencies: perf_dep,
+)
 executable('perf-micro', 'micro/codec.c', 'micro/main.c', 'micro/request.c', 'micro/transport.c',
     dependencies: perf_dep,
 )

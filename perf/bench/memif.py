@@ -13,8 +13,8 @@ from .runners import parse, patience, timing
 
 # From the range for benchmarks, RFC 2544. No packet leaves the shared memory.
 RESPONDER_ADDRESS = "198.18.0.2"
-_CLIENT_ADDRESS = "198.18.0.1/24"
-_FIRST_PORT = 11211
+CLIENT_ADDRESS = "198.18.0.1/24"
+FIRST_PORT = 11211
 _MEMORY_REQUESTS = 100_000_000
 # jemalloc's totals, as JSON on stderr at exit.
 _PRINT_ALLOCATIONS = "MALLOC_CONF=stats_print:true,stats_print_opts:Jgablxe"
@@ -27,8 +27,8 @@ def eal(role: str, cpu: str | None = None) -> str:
 
 
 def client_arguments(nodes: int, cpu: str | None = None) -> list[str]:
-    servers = ",".join(f"{RESPONDER_ADDRESS}:{_FIRST_PORT + i}" for i in range(nodes))
-    return ["--eal", eal("client", cpu), "--ip", _CLIENT_ADDRESS, "--servers", servers]
+    servers = ",".join(f"{RESPONDER_ADDRESS}:{FIRST_PORT + i}" for i in range(nodes))
+    return ["--eal", eal("client", cpu), "--ip", CLIENT_ADDRESS, "--servers", servers]
 
 
 @contextlib.contextmanager

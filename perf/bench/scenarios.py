@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from . import gateway, isolation, memif, runners
+from . import gateway, isolation, memif, polls, runners
 from .model import Contestant, Scenario, Target
 from .settings import (QUIET_SERVICE, SWAPPED_SERVICE, SWAPS_PER_SECOND, lossy, memcached,
                        no_server, swapping_ring)
@@ -197,6 +197,7 @@ SCENARIOS = [
         metrics=("allocations_per_million", "rss_growth", "connection_kb"), repeated=False),
     gateway.SCENARIO,
     isolation.SCENARIO,
+    polls.SCENARIO,
     loss("loss-both", "packets both ways", 0.01, 0.01, 1),
     loss("loss-requests", "requests", 0.01, 0, 0.2),
     loss("loss-replies", "replies", 0, 0.01, 1),

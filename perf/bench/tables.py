@@ -6,6 +6,7 @@ from typing import Any
 from .judge import Entry, Verdict
 
 _HEADINGS = {
+    "longest_poll_us": "longest poll µs",
     "ops_per_sec": "requests/s", "p50": "p50 µs", "p99": "p99 µs", "p999": "p99.9 µs",
     "ns_per_op": "ns each", "responder_ns": "responder's ns", "views_adopted": "rings",
     "allocations_per_million": "allocations a million", "rss_growth": "peak RSS to first",
