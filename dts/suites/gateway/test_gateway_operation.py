@@ -23,7 +23,7 @@ def test_help_and_the_manual_name_every_option(run):
     text = run("--help").check().text
     own = text[text.index("--listen ", text.index("Gateway options")):text.index("--config")]
     names = [line.split()[0] for line in own.splitlines() if line.lstrip().startswith("--")]
-    manual = (ROOT / "docs/program-options.md").read_text()
+    manual = (ROOT / "docs/program-reference.md").read_text()
     assert len(names) > 15 and [name for name in names if f"`{name[2:]}" not in manual] == []
     assert "--servers" in text
     assert run("--version").check().text.startswith("arcline-gateway 0.")

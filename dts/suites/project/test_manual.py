@@ -110,12 +110,12 @@ def test_the_readme_lists_every_page_and_every_picture_is_shown():
         assert ElementTree.parse(picture).find("{*}title").text
 
 
-def test_the_options_of_the_programs_are_current(monkeypatch):
+def test_the_program_reference_is_current(monkeypatch):
     for folder in (".ci", ".packaging"):
         monkeypatch.syspath_prepend(ROOT / folder)
     import program_reference
     page = program_reference.render(build_directory())
-    assert all(f"| `{name}" in page for name in ("listen", "cmd_get", "ratio", "sweep-p99"))
+    assert all(f"| `{name}" in page for name in ("bop smget", "listen", "cmd_get", "ratio"))
     assert program_reference.PAGE.read_text() == page, "it is out of date: run ./run docs"
 
 
