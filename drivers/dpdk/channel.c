@@ -13,6 +13,9 @@
 #include "dpdk/port.h"
 #include "tcp/stack.h"
 
+/* In one poll. Through Linux each takes microseconds, and on a veth runs the peer's stack too. */
+#define TX_FRAMES (4 * ARC_BURST)
+#define TX_FRAMES_THROUGH_LINUX 24
 #define LINGER_STEP (50 * ARC_US)
 #define FLUSH_TIMEOUT (20 * ARC_MS)
 
@@ -34,6 +37,8 @@ place_channel(struct arc_port *port, uint16_t id)
 		channel->backlog.capacity +=
 			(int32_t)arc_pool_ring_capacity(&port->config->options);
 	channel->must_prepare = (plan->tx_offloads & ~RTE_ETH_TX_OFFLOAD_MULTI_SEGS) != 0;
+	channel->tx_frames_a_poll =
+		port->device.iface.index != 0 ? TX_FRAMES_THROUGH_LINUX : TX_FRAMES;
 	channel->tx_queue = plan->first_tx_queue + home;
 	if (home + plan->tx_queues < port->channel_count)
 		channel->shared_tx_gate = &port->channels[home].tx_gate;

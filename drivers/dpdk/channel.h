@@ -58,6 +58,7 @@ struct arc_channel {
 	bool must_prepare;  /* offloads need rte_eth_tx_prepare() */
 	bool has_rss_entry; /* the device's table is known, and names its queue */
 	uint16_t tx_queue;
+	uint16_t tx_frames_a_poll;
 	uint16_t tx_next; /* tx_frames from here to tx_end wait for room in the queue */
 	uint16_t tx_end;
 	struct arc_gate *shared_tx_gate; /* NULL if no other channel uses tx_queue */

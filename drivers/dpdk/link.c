@@ -22,7 +22,6 @@
 #define PRICE_FRAME (ARC_STAGE_BUDGET / ARC_BURST + 1)
 /* The queues get a turn even when other threads fill the inbox as fast as it empties. */
 #define MAX_INBOX_TURNS 16
-#define MAX_TX_BURSTS 8
 
 static inline struct arc_channel *
 channel_of(struct arc_link *link)
@@ -325,14 +324,16 @@ send_waiting(struct arc_channel *channel, uint64_t now)
 static inline bool
 send_bursts(struct arc_channel *channel, uint64_t now)
 {
-	uint16_t count = ARC_BURST;
+	unsigned int left = channel->tx_frames_a_poll;
+	uint16_t count = 0;
+	uint16_t wanted = 0;
 
 	/* The stack is asked for more only once the queue has taken all: that is back-pressure. */
-	for (unsigned int bursts = 0; send_waiting(channel, now); bursts++) {
-		if (count < ARC_BURST || bursts == MAX_TX_BURSTS)
-			return count < ARC_BURST;
-		count = (uint16_t)arc_stack_output(channel->stack, channel->tx_frames, ARC_BURST,
-		                                   now);
+	for (; send_waiting(channel, now); left -= count) {
+		if (count < wanted || left == 0)
+			return count < wanted;
+		wanted = (uint16_t)ARC_MIN(left, (unsigned int)ARC_BURST);
+		count = (uint16_t)arc_stack_output(channel->stack, channel->tx_frames, wanted, now);
 		if (count == 0)
 			return true;
 		channel->tx_progress_time = now;

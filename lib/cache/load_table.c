@@ -69,6 +69,8 @@ arc_loads_init(struct arc_loads *loads, struct arc_upstream *upstream,
 	loads->doorbells = &table->doorbells[upstream->worker_id];
 	loads->first_step = first_step;
 	arc_list_init(&loads->spare);
+	if (capacity > 0)
+		arc_upstream_prefault(upstream, STORE_WINDOW + upstream->options->max_load_size);
 	loads->all = arc_alloc(capacity, sizeof(*loads->all));
 	loads->values = arc_reserve(capacity, upstream->options->max_load_size);
 	return loads->all != NULL && loads->values != NULL &&

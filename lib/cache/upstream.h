@@ -104,6 +104,14 @@ arc_upstream_add_pending(struct arc_upstream *upstream, int change)
 	upstream->worker->requests.pending += (size_t)change;
 }
 
+/* A value is copied into the client's queue in one piece, which is quick only without page faults.
+ */
+static inline void
+arc_upstream_prefault(struct arc_upstream *upstream, size_t bytes)
+{
+	arc_pool_prefault(&upstream->worker->requests.pool, bytes);
+}
+
 /* arc_submit(), which a closing worker still grants for as long as it polls. */
 enum arc_status arc_upstream_submit(struct arc_upstream *upstream,
                                     const struct arc_request *request, arc_reply_fn *on_reply,

@@ -55,6 +55,16 @@ give_chunk(struct arc_pool *pool, struct arc_chunk *chunk)
 	pool->chunks_free++;
 }
 
+void
+arc_pool_prefault(struct arc_pool *pool, size_t bytes)
+{
+	size_t count = ARC_MIN(bytes / ARC_CHUNK_SIZE, pool->chunk_count);
+
+	if (count > pool->chunks_touched)
+		memset(&pool->chunks[pool->chunks_touched], 0,
+		       (count - pool->chunks_touched) * ARC_CHUNK_SIZE);
+}
+
 static void
 discharge(struct arc_pool *pool, const struct arc_slot *slot)
 {

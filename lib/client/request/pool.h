@@ -195,6 +195,9 @@ arc_pool_take_slot(struct arc_pool *pool)
 
 struct arc_chunk *arc_pool_take_chunk(struct arc_pool *pool);
 
+/* Takes the page faults of so many bytes of chunks now, so that no poll has to. */
+void arc_pool_prefault(struct arc_pool *pool, size_t bytes);
+
 /* Counts the chunks of a slot against the connection that it is about to wait for. */
 void arc_pool_charge(struct arc_pool *pool, struct arc_slot *slot, uint16_t connection);
 
