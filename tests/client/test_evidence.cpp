@@ -111,6 +111,25 @@ TEST_F(Evidence, InputThatWaitsToBeReadIsNoSilence)
 	EXPECT_EQ(counter("connections_failed"), 1U);
 }
 
+TEST_F(Evidence, AReplyThatOurBacklogHeldUpIsNotLate)
+{
+	start({{"queue-limit", "32"}}, {1, 2});
+	MultiGet both({key_on(1), key_on(2)});
+
+	while (try_submit(request_of(ARC_OP_DELETE, key_on(1))) == ARC_OK)
+		;
+	run();
+	link().has_backlog = true;
+	spin(400 * ARC_MS);
+	link().has_backlog = false;
+	answer("DEL");
+	EXPECT_EQ(try_submit(both.request), ARC_QUEUE_FULL);
+	spin(200 * ARC_MS);
+	answer("E");
+	spin(160 * ARC_MS);
+	EXPECT_EQ(try_submit(both.request), ARC_OK);
+}
+
 TEST_F(Evidence, AnOutageOfThePortIsHeldAgainstNoNode)
 {
 	start({}, {1, {2, 1}});

@@ -65,6 +65,25 @@ TEST_F(FailureModes, RedistributeGoesWhereTheRingWithoutTheNodeWould)
 	EXPECT_EQ(sent(2), "get " + key_on(2) + "\r\n");
 }
 
+TEST_F(FailureModes, ARedistributedWriteDoesNotFollowALaterOneToItsOwnNode)
+{
+	driver.refusing = {2};
+	start({{"failure-mode", "redistribute"}}, {1, 2});
+	const std::string key = key_on(2);
+
+	peer(1).window = 0;
+	set(key, "old");
+	run();
+	driver.refusing = {};
+	run(100 * ARC_MS);
+	set(key, "new");
+	EXPECT_EQ(sent(2), "set " + key + " 0 0 3\r\nnew\r\n");
+	EXPECT_EQ(answer("STORED\r\n", 2), Summaries{key + ":ok"});
+	peer(1).hangs_up = true;
+	EXPECT_EQ(completed(), Summaries{key + ":node_down"});
+	EXPECT_EQ(sent(2), "");
+}
+
 TEST_F(FailureModes, RedistributeCrossesWorkersAndEndsWhenEveryNodeIsDown)
 {
 	driver.refusing = {2};

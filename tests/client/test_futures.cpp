@@ -69,6 +69,19 @@ TEST_F(ScriptedFutures, OneThatWaitsForItsNodeHoldsUpNoOther)
 	EXPECT_EQ(outcome(futures[0]), "pending");
 }
 
+TEST_F(ScriptedFutures, NorDoesOneThatIsLargerThanTheRoomThatItsNodeHasLeft)
+{
+	start({{"queue-limit", "32"}}, {1, 2});
+	fill_share_of(1);
+	MultiGet large(std::vector<std::string>(10, key_on(1)));
+
+	large.request.ticket = nullptr;
+	later(large.request);
+	run();
+	later(request_of(ARC_OP_GET, key_on(2)));
+	EXPECT_EQ(sent(2), "get " + key_on(2) + "\r\n");
+}
+
 TEST_F(ScriptedFutures, NoneOvertakesOneThatWaitsWithTheSameKey)
 {
 	start({{"queue-limit", "32"}}, {1, 2});

@@ -78,6 +78,20 @@ TEST_P(Sharing, ASilentNodeIsShedAndLeavesRoomForTheOthers)
 	EXPECT_EQ(slow_refused, 0U);
 }
 
+TEST_P(Sharing, AKeyThatIsShedBlamesItsOwnNodeThoughTheRingChanges)
+{
+	start_pair();
+	while (try_submit(request_of(ARC_OP_GET, slow_key)) == ARC_OK)
+		;
+	run();
+	run(200 * ARC_MS);
+	get(slow_key);
+	publish_nodes(client, {4});
+	run();
+	ASSERT_EQ(results.size(), 1U);
+	EXPECT_EQ(results[0].node_text, "10.0.0.2:11211");
+}
+
 TEST_P(Sharing, NothingIsShedWhileThereIsRoom)
 {
 	start_pair();
@@ -143,6 +157,20 @@ TEST_P(Sharing, OneBurstCannotTakeItAll)
 	EXPECT_EQ(arc_get(worker, slow_key.data(), slow_key.size(), nullptr, nullptr),
 	          ARC_QUEUE_FULL);
 	get(healthy_key);
+}
+
+TEST_P(Sharing, ANodeIsNotShedForThePauseOfTheWorkerThatAsks)
+{
+	start_pair();
+	while (try_submit(request_of(ARC_OP_SET, slow_key, value)) == ARC_OK)
+		;
+	run();
+	serve(2);
+	for (int i = 0; i < 100; i++) {
+		pause(5 * ARC_MS);
+		arc_poll(workers[worker == workers[0]]);
+	}
+	EXPECT_EQ(try_submit(request_of(ARC_OP_SET, slow_key, value)), ARC_QUEUE_FULL);
 }
 
 TEST_P(Sharing, AnEvenBurstFillsTheWholeQueue)
@@ -212,4 +240,29 @@ TEST_F(Reassembly, ButNotIfItWouldThenSeeALaterWrite)
 	set(key, "new");
 	run();
 	EXPECT_EQ(answer_in_pieces("STORED\r\n"), (Summaries{key + ":no_memory", key + ":ok"}));
+}
+
+TEST_F(Reassembly, ItIsAlsoAskedOfANodeThatHasLeftTheRing)
+{
+	get(key);
+	EXPECT_EQ(sent(2), "get " + key + "\r\n");
+	publish_nodes(client, {1});
+	run();
+	EXPECT_EQ(answer_in_pieces(), Summaries{});
+}
+
+TEST_F(Reassembly, AFencedWriteToAnotherKeyDoesNotPreventThat)
+{
+	const std::string other = key_on(2, "other");
+
+	peer(2).is_stuck = true;
+	set(other, "old");
+	run();
+	answer("junk\r\n", 2);
+	run(70 * ARC_MS);
+	set(other, "new");
+	get(key);
+	EXPECT_EQ(sent(2), "get " + key + "\r\n");
+	EXPECT_EQ(answer_in_pieces(), Summaries{});
+	EXPECT_EQ(sent(2), "get " + key + "\r\n");
 }

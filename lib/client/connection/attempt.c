@@ -115,6 +115,7 @@ arc_connection_recheck(struct arc_connection *connection)
 	    connection->down_at >= connection->loop->listening.resumed_at)
 		return;
 	connection->availability = ARC_NODE_RECHECKING;
+	connection->set->returns++;
 	connection->recheck_listened = connection->loop->listening.polled;
 	connection->retry_at = 0;
 	if (connection->state == ARC_CONNECTION_CONNECTING)

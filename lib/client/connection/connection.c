@@ -114,6 +114,7 @@ arc_connection_greeted(struct arc_connection *connection, const char *version, s
 	connection->outgoing.offset = 0;
 	arc_connection_mark_sendable(connection);
 	set->changes++;
+	set->returns += before == ARC_NODE_UNAVAILABLE;
 	arc_connection_publish(connection);
 	arc_connection_wake_by(connection, 0);
 	if (was_probing) {

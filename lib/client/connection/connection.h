@@ -358,8 +358,8 @@ void arc_connection_fail(struct arc_connection *connection, enum arc_stream_fate
 /* The evidence against a node: for how long it has owed a byte, while we were listening. */
 uint64_t arc_connection_silence(const struct arc_connection *connection);
 
-/* Likewise for how long it has owed the oldest reply, however many others it has sent since. */
-uint64_t arc_connection_lateness(const struct arc_connection *connection);
+/* Unlike its silence, this is also known of another worker's connection. */
+enum arc_lag arc_connection_lag(const struct arc_connection *connection);
 
 /* Starts, gives up or resets the connection when that is due, and sets its next timer. */
 void arc_connection_run_timer(struct arc_connection *connection);

@@ -25,22 +25,30 @@ struct arc_connection_listener {
 	void *context;
 };
 
+/* How far a node has fallen behind, by the evidence against it. */
+enum arc_lag {
+	ARC_LAG_NONE,
+	ARC_LAG_LATE,   /* it has owed one reply for long, however many others it has sent since */
+	ARC_LAG_SILENT, /* it has owed any byte for long */
+};
+
 /* Serves the connections in state ARC_CONNECTION_REMOTE. */
 struct arc_remote_sender {
 	/* Returns false if some of the queue must wait. */
 	bool (*send)(void *context, struct arc_connection *connection);
-	/* The listening clock of the worker that owns it. */
-	uint64_t (*listened)(void *context, const struct arc_connection *connection);
+	/* What the worker that owns it has found. */
+	enum arc_lag (*lag)(void *context, const struct arc_connection *connection);
 	void *context;
 };
 
 /* When a command was begun. */
 struct arc_sent_at {
 	uint64_t time;
-	uint64_t listened; /* by the listening clock */
+	uint64_t listened; /* by arc_listened_without_backlog() */
 };
 
-/* Other parts may walk `all`, and read link, changes and answered_at. The rest is for this folder.
+/* Other parts may walk `all`, and read link, changes, returns and answered_at. The rest is for this
+ * folder.
  */
 struct arc_connections {
 	struct arc_loop *loop;
@@ -60,6 +68,7 @@ struct arc_connections {
 	struct arc_timer_table timers;
 	struct arc_fences fences;
 	uint64_t changes;   /* counts those to any connection's health or role */
+	uint16_t returns;   /* counts the times that a node that was down took requests again */
 	const char *outage; /* the link's, as last reported */
 	uint64_t outage_since;
 	uint64_t random;

@@ -56,17 +56,16 @@ arc_connection_release_fenced(struct arc_connection *connection)
 	}
 }
 
+/* Whether this slot or one behind it writes to the key of the read. */
 static bool
-has_write_behind(const struct arc_connection *connection, const struct arc_slot *read)
+has_write_from(const struct arc_slot *slot, const struct arc_slot *read)
 {
-	const struct arc_slot *slot = read;
-
-	while ((slot = TAILQ_NEXT(slot, entry)) != NULL)
+	for (; slot != NULL; slot = TAILQ_NEXT(slot, entry))
 		if ((slot->state & ARC_SLOT_WRITES) &&
 		    ((slot->state & ARC_SLOT_PINNED) ||
 		     arc_bytes_compare(slot->key, slot->key_len, read->key, read->key_len) == 0))
 			return true;
-	return !TAILQ_EMPTY(&connection->fenced);
+	return false;
 }
 
 bool
@@ -75,8 +74,9 @@ arc_connection_may_reread(const struct arc_connection *connection, const struct 
 {
 	return arc_op_is_get(slot->op) && !(slot->state & ARC_SLOT_DONE) &&
 	       value_len <= connection->requests->arena.size &&
-	       connection->mastership == ARC_MASTER_SERVING &&
-	       !arc_connection_is_draining(connection) && !has_write_behind(connection, slot);
+	       !arc_connection_is_switching(connection) &&
+	       !has_write_from(TAILQ_NEXT(slot, entry), slot) &&
+	       !has_write_from(TAILQ_FIRST(&connection->fenced), slot);
 }
 
 void

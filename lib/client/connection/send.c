@@ -300,8 +300,8 @@ begin_command(struct arc_connection *connection, struct arc_slot *first)
 	connection->commands++;
 	connection->on_wire += keys;
 	connection->get_commands += arc_op_is_get(first->op);
-	*arc_sent_at(set, first) =
-		(struct arc_sent_at){set->loop->now, set->loop->listening.polled};
+	*arc_sent_at(set, first) = (struct arc_sent_at){
+		set->loop->now, arc_listened_without_backlog(&set->loop->listening)};
 	ARC_COUNT(set->loop->counters, commands_sent);
 	ARC_NODE_COUNT(connection->record, commands_sent);
 	ARC_NODE_COUNT_N(connection->record, keys_sent, keys);

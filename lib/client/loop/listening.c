@@ -35,6 +35,9 @@ arc_listening_bridge_gap(struct arc_listening *listening, const struct arc_optio
 void
 arc_listening_note_backlog(struct arc_listening *listening)
 {
+	listening->backlogged +=
+		listening->polled - ARC_MAX(listening->drained, listening->last_backlog);
+	listening->last_backlog = listening->polled;
 	if (listening->backlog_polls++ % ARC_POLLS_TO_TURN_OVER != 0)
 		return;
 	listening->drained = ARC_MAX(listening->drained, listening->backlog_mark);

@@ -14,12 +14,14 @@
 #define ARC_POLLS_TO_TURN_OVER 256
 
 struct arc_listening {
-	uint64_t polled;      /* stamps are taken from this, */
-	uint64_t drained;     /* and all that had arrived by this has been read */
-	uint64_t longest_gap; /* between two polls, that counts in full */
-	uint64_t slept;       /* by our own choice since the last poll, which counts too */
-	uint64_t last_poll;   /* by the driver's clock, like the next */
-	uint64_t resumed_at;  /* the end of the last pause of `reconnect-delay` or more */
+	uint64_t polled;       /* stamps are taken from this, */
+	uint64_t drained;      /* and all that had arrived by this has been read */
+	uint64_t longest_gap;  /* between two polls, that counts in full */
+	uint64_t slept;        /* by our own choice since the last poll, which counts too */
+	uint64_t last_poll;    /* by the driver's clock, like the next */
+	uint64_t resumed_at;   /* the end of the last pause of `reconnect-delay` or more */
+	uint64_t backlogged;   /* the part of `polled` that ended in a backlog */
+	uint64_t last_backlog; /* by `polled` */
 	uint64_t backlog_mark;
 	unsigned int backlog_polls;
 };
@@ -55,6 +57,16 @@ arc_listening_after_receive(struct arc_listening *listening, const struct arc_li
 	}
 	listening->drained = listening->polled;
 	listening->backlog_polls = 0;
+}
+
+/*
+ * A clock that stops for a backlog. Nodes then wait for our receive window, so the age of a reply
+ * proves nothing even after all has been read.
+ */
+static inline uint64_t
+arc_listened_without_backlog(const struct arc_listening *listening)
+{
+	return listening->polled - listening->backlogged;
 }
 
 /* For how long the worker has provably heard all there was, since a stamp. */

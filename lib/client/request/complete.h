@@ -6,7 +6,8 @@
 
 #define ARC_SLOT_NOT_PLAIN                                                                         \
 	(ARC_SLOT_DONE | ARC_SLOT_CANCELLED | ARC_SLOT_IN_GROUP | ARC_SLOT_FOREIGN |               \
-	 ARC_SLOT_PREPARED | ARC_SLOT_INTERNAL | ARC_SLOT_DEFERRED | ARC_SLOT_SHED)
+	 ARC_SLOT_PREPARED | ARC_SLOT_INTERNAL | ARC_SLOT_DEFERRED | ARC_SLOT_SHED |               \
+	 ARC_SLOT_REDISTRIBUTED)
 
 static inline struct arc_reply
 arc_reply_of(enum arc_status status, const char *node, const char *detail)

@@ -58,7 +58,7 @@ enum arc_slot_state {
 	ARC_SLOT_PURGES = 1 << 11, /* target is the cluster */
 	ARC_SLOT_DEFERRED = 1 << 12,
 	ARC_SLOT_INTERNAL = 1 << 13, /* the worker's own request, in room that users cannot take */
-	ARC_SLOT_SHED = 1 << 14,     /* routing is to fail it: see routing/admission.h */
+	ARC_SLOT_SHED = 1 << 14,     /* see routing/admission.h; target is its connection */
 
 	/* Which of its connection's lists it is on, if not the queue. */
 	ARC_SLOT_SENT = 1 << 15,
@@ -68,6 +68,10 @@ enum arc_slot_state {
 	ARC_SLOT_HAS_CHUNKS = 1 << 18, /* that count against queue-bytes */
 	ARC_SLOT_CHARGED = 1 << 19,    /* and against the connection in charged_to */
 	ARC_SLOT_LOANED = 1 << 20,     /* those of its value are a struct arc_loan's */
+
+	/* A write that went past a node that was down. target is the count of returns until then.
+	 */
+	ARC_SLOT_REDISTRIBUTED = 1 << 21,
 };
 
 /* The bits that say what memory it holds. */

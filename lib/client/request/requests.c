@@ -45,6 +45,14 @@ arc_requests_set_open(struct arc_requests *requests, bool is_open)
 	requests->plenty = is_open ? arc_share_plenty(requests->held_limit) : 0;
 }
 
+bool
+arc_requests_were_full(struct arc_requests *requests)
+{
+	return requests->lacked_slots > 0 &&
+	       !requests->arbiter.is_hogged(requests->arbiter.context, requests->lacked_slots,
+	                                    requests->lacked_chunks);
+}
+
 void
 arc_group_cancel(struct arc_requests *requests, struct arc_group *group)
 {

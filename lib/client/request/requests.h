@@ -31,6 +31,8 @@ struct arc_return_path {
 struct arc_arbiter {
 	bool (*admits)(void *context, struct arc_slot_list *slots, size_t count, size_t used_chunks,
 	               size_t chunks);
+	/* Whether the room that is lacking for so much is held by a node over its share. */
+	bool (*is_hogged)(void *context, size_t slots, size_t chunks);
 	void *context;
 };
 
@@ -60,7 +62,8 @@ struct arc_requests {
 	struct arc_arbiter arbiter;
 	struct arc_slot
 		*judged_until; /* the arbiter's mark in the intake; NULL once a slot has left */
-	bool refused_by_share; /* the last refusal was of a node's, and not for want of any room */
+	size_t lacked_slots; /* these two: what the last refusal was of, if it did not fit at all */
+	size_t lacked_chunks;
 	struct arc_arena arena;
 	size_t merge_bytes; /* the account of all smgets in it */
 	size_t internal_held;
@@ -82,6 +85,9 @@ arc_note_write(struct arc_requests *requests, const struct arc_slot *slot, bool 
 	                 requests->write_observer.note != NULL))
 		requests->write_observer.note(requests->write_observer.worker, slot, ended);
 }
+
+/* Whether the last refusal was for want of any room, and not the doing of one node. */
+bool arc_requests_were_full(struct arc_requests *requests);
 
 /* Whether it accepts users' requests. */
 void arc_requests_set_open(struct arc_requests *requests, bool is_open);

@@ -200,7 +200,8 @@ turn_back(struct admission *admission, enum arc_status status)
 	if (admission->slots > requests->loop->options->queue_limit ||
 	    admission->chunks > requests->pool.chunk_count)
 		return ARC_TOO_LARGE;
-	requests->refused_by_share = !admission->overflowed;
+	requests->lacked_slots = admission->overflowed ? admission->slots : 0;
+	requests->lacked_chunks = admission->chunks;
 	return refuse(requests);
 }
 

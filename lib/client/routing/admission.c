@@ -5,10 +5,6 @@
 #include "client/routing/choose.h"
 #include "fair/share.h"
 
-/* Shares of `timeout`: for how long a node must have owed any byte, or one reply. */
-#define SILENCE_SHARE 4
-#define LATENESS_SHARE 2
-
 /* A request that is being judged. */
 struct request {
 	struct arc_load used; /* of the pools, without it */
@@ -100,8 +96,10 @@ mark_shed(struct arc_router *router, struct arc_connection *connection, struct a
           struct request *request)
 {
 	(void)request;
-	if (forecast_of(router, connection)->sheds)
-		slot->state |= ARC_SLOT_SHED;
+	if (!forecast_of(router, connection)->sheds)
+		return;
+	slot->state |= ARC_SLOT_SHED;
+	slot->target = connection->holder.connection;
 }
 
 /* Counts what has joined the intake since the last judgement. */
@@ -170,11 +168,10 @@ is_over_share(struct arc_router *router, struct arc_connection *connection,
 static bool
 may_shed(const struct arc_connection *connection, const struct request *request)
 {
-	uint64_t timeout = connection->requests->timeout;
+	enum arc_lag lag = arc_connection_lag(connection);
 
-	return arc_connection_silence(connection) >= timeout / SILENCE_SHARE ||
-	       (connection->forecast.wanted.slots < request->wanted.slots &&
-	        arc_connection_lateness(connection) >= timeout / LATENESS_SHARE);
+	return lag == ARC_LAG_SILENT ||
+	       (lag == ARC_LAG_LATE && connection->forecast.wanted.slots < request->wanted.slots);
 }
 
 static bool
@@ -225,4 +222,32 @@ arc_admission_admits(void *context, struct arc_slot_list *slots, size_t count, s
 		router->requests->judged_until = TAILQ_LAST(slots, arc_slot_list);
 	}
 	return admits;
+}
+
+bool
+arc_admission_is_hogged(void *context, size_t slots, size_t chunks)
+{
+	struct arc_router *router = context;
+	const struct arc_requests *requests = router->requests;
+	bool by_chunks = requests->held + slots <= requests->held_limit;
+	struct arc_connection *heaviest = NULL;
+	struct arc_load most = {0};
+
+	if (router->loop->view == NULL || router->loop->view->node_count < 2)
+		return false;
+	catch_up(router);
+	for (size_t i = 0; i < router->route_count; i++) {
+		struct arc_load load;
+
+		if (router->routes[i] == NULL)
+			continue;
+		load = load_of(router, router->routes[i]);
+		if (by_chunks ? load.chunks > most.chunks : load.slots > most.slots) {
+			heaviest = router->routes[i];
+			most = load;
+		}
+	}
+	arc_budget_spend(&router->loop->budget, router->route_count * ARC_PRICE_VISIT);
+	return (by_chunks ? most.chunks >= chunks : most.slots >= slots) &&
+	       has_lighter_rival(router, heaviest, most, by_chunks);
 }

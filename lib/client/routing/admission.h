@@ -14,8 +14,9 @@
 
 #include "client/routing/router.h"
 
-/* The `admits` of struct arc_arbiter. context is the router. */
+/* The two functions of struct arc_arbiter. context is the router. */
 bool arc_admission_admits(void *context, struct arc_slot_list *slots, size_t count,
                           size_t used_chunks, size_t chunks);
+bool arc_admission_is_hogged(void *context, size_t slots, size_t chunks);
 
 #endif

@@ -92,8 +92,7 @@ choose_neighbour(const struct arc_router *router, const struct arc_slot *slot,
 }
 
 static struct arc_connection *
-choose_connection(struct arc_router *router, const struct arc_slot *slot,
-                  const struct arc_ring_hit *hit)
+choose_connection(struct arc_router *router, struct arc_slot *slot, const struct arc_ring_hit *hit)
 {
 	struct arc_connection *connection =
 		choose_in_group(router, slot, hit, !arc_has_plenty(router->requests, 0, 0));
@@ -105,6 +104,10 @@ choose_connection(struct arc_router *router, const struct arc_slot *slot,
 	if (works(connection) || (neighbour = choose_neighbour(router, slot, hit)) == NULL)
 		return connection;
 	ARC_COUNT(router->loop->counters, requests_redistributed);
+	if ((slot->state & (ARC_SLOT_WRITES | ARC_SLOT_REDISTRIBUTED)) == ARC_SLOT_WRITES) {
+		slot->state |= ARC_SLOT_REDISTRIBUTED;
+		slot->target = router->connections->returns;
+	}
 	return neighbour;
 }
 
@@ -142,6 +145,9 @@ objection(const struct arc_router *router, const struct arc_slot *slot,
 		return ARC_NO_ROUTE_DETAIL;
 	if (slot->state & ARC_SLOT_SHED)
 		return "the node has fallen behind, and other nodes need the room in the queue";
+	/* Later writes to its key may have gone straight to the node that returned. */
+	if ((slot->state & ARC_SLOT_REDISTRIBUTED) && slot->target != router->connections->returns)
+		return "it was redistributed, and could now undo a later write";
 	if (connection->state == ARC_CONNECTION_REMOTE && slot->hops >= ARC_HOPS_MAX)
 		return "no worker has a node for the key";
 	if (router->loop->options->failure_mode == ARC_FAILURE_RETRY)
@@ -194,6 +200,12 @@ arc_route_slot(struct arc_router *router, struct arc_slot *slot, struct arc_ring
 
 	if (arc_slot_is_cancelled(slot)) {
 		arc_slot_fail(router->requests, slot, ARC_CANCELLED, "", "");
+		return;
+	}
+	/* The ring may have changed since, and its key's new node is not to blame. */
+	if (slot->state & ARC_SLOT_SHED) {
+		enqueue_or_fail(router, slot, arc_connections_at(router->connections, slot->target),
+		                "");
 		return;
 	}
 	if (slot->state & ARC_SLOT_PURGES)

@@ -24,8 +24,7 @@ static bool
 may_wait(struct arc_router *router, const struct arc_slot *slot,
          const struct arc_connection *connection)
 {
-	if (router->loop->options->outage_queue == 0 ||
-	    (slot->state & (ARC_SLOT_PURGES | ARC_SLOT_SHED)) ||
+	if (router->loop->options->outage_queue == 0 || (slot->state & ARC_SLOT_PURGES) ||
 	    (slot->op != ARC_OP_SET && slot->op != ARC_OP_DELETE))
 		return false;
 	if (arc_connections_are_cut_off(router->connections))

@@ -47,7 +47,8 @@ arc_router_init(struct arc_router *router, struct arc_connections *connections,
 		.freed = on_freed,
 		.context = router,
 	};
-	router->requests->arbiter = (struct arc_arbiter){arc_admission_admits, router};
+	router->requests->arbiter =
+		(struct arc_arbiter){arc_admission_admits, arc_admission_is_hogged, router};
 	router->routes = arc_alloc(limit, sizeof(struct arc_connection *));
 	router->next_routes = arc_alloc(limit, sizeof(struct arc_connection *));
 	return router->routes != NULL && router->next_routes != NULL &&

@@ -181,7 +181,7 @@ try_submit(struct arc_future_queue *queue, struct arc_future *future, bool may_g
 	if (may_go) {
 		status = arc_submit_items(requests, future->block->items, future->item_count,
 		                          store_reply, future);
-		queue->is_full = status == ARC_QUEUE_FULL && !requests->refused_by_share;
+		queue->is_full = status == ARC_QUEUE_FULL && arc_requests_were_full(requests);
 	}
 	if (status == ARC_OK)
 		arc_budget_spend_on_copy(&requests->loop->budget, bytes);

@@ -8,8 +8,10 @@
 
 /* A value up to this size is kept in its outcome, and a larger one in the arena. */
 #define INLINE_VALUE 128
-/* The owner's listening clock is published in steps, so that its cache line stays put. */
-#define CLOCK_STEP ARC_MS
+/* An owner says which of its nodes lag so many times in a `timeout`. */
+#define REPORTS_PER_TIMEOUT 32
+/* The low bits of a laggard's entry, which hold its enum arc_lag. */
+#define LAG_BITS 2
 
 /* From one origin to one owner, and back. */
 struct ring_pair {
@@ -28,7 +30,6 @@ struct ring_pair {
 struct outcome {
 	struct arc_slot *original;
 	struct arc_reply reply; /* if ARC_NO_MEMORY, value_len is what found no room */
-	bool was_answered;      /* by the node, if too late */
 	struct arc_span span;
 	char value[INLINE_VALUE];
 	char texts[ARC_DETAIL_SIZE + ARC_NODE_NAME_SIZE]; /* its detail, then its node */
@@ -36,7 +37,10 @@ struct outcome {
 
 /* What the others read of a worker. */
 struct peer {
-	uint64_t listened __attribute__((aligned(ARC_CACHE_LINE))); /* atomic */
+	/* Atomic, like each entry. An entry names its connection, so a torn list blames no other.
+	 */
+	size_t laggard_count __attribute__((aligned(ARC_CACHE_LINE)));
+	uint64_t *laggards;
 	const struct arc_connections *connections; /* set before it hands anything over */
 };
 
@@ -44,6 +48,7 @@ struct arc_exchange {
 	unsigned int workers;
 	struct arc_worker_inbox *inboxes;
 	struct peer *peers;
+	uint64_t *laggards; /* room for every peer's */
 	struct ring_pair pairs[];
 };
 
@@ -54,6 +59,7 @@ struct arc_handover {
 	struct arc_exchange *exchange;
 	unsigned int next_owner; /* see serve_peers() */
 	unsigned int next_origin;
+	uint64_t next_report;
 	struct outcome *outcomes; /* one for each slot of the pool */
 };
 
@@ -81,15 +87,20 @@ arc_exchange_new(const struct arc_options *options, struct arc_worker_inbox *inb
 	exchange->workers = (unsigned int)options->workers;
 	exchange->inboxes = inboxes;
 	exchange->peers = arc_alloc(options->workers, sizeof(*exchange->peers));
+	exchange->laggards =
+		arc_alloc(options->workers * options->max_connections, sizeof(uint64_t));
 	for (struct ring_pair *rings = exchange->pairs; rings < exchange->pairs + count; rings++) {
 		TAILQ_INIT(&rings->lent);
 		rings->requests = arc_mailbox_new((unsigned int)options->inbox_size);
 		rings->replies = arc_mailbox_new((unsigned int)options->inbox_size);
-		if (exchange->peers == NULL || rings->requests == NULL || rings->replies == NULL) {
+		if (exchange->peers == NULL || exchange->laggards == NULL ||
+		    rings->requests == NULL || rings->replies == NULL) {
 			arc_exchange_free(exchange);
 			return NULL;
 		}
 	}
+	for (size_t i = 0; i < options->workers; i++)
+		exchange->peers[i].laggards = exchange->laggards + i * options->max_connections;
 	return exchange;
 }
 
@@ -103,16 +114,54 @@ arc_exchange_free(struct arc_exchange *exchange)
 		arc_free(exchange->pairs[i].replies);
 	}
 	arc_free(exchange->peers);
+	arc_free(exchange->laggards);
 	arc_free(exchange);
 }
 
 static uint64_t
-owner_listened(void *context, const struct arc_connection *connection)
+identity_of(const struct arc_connection *connection)
+{
+	const struct arc_endpoint *endpoint = &connection->node.endpoint;
+
+	return ((uint64_t)connection->ordinal << 16 | endpoint->port) << 32 | endpoint->ip;
+}
+
+/* Only the owner has evidence: a request also waits in the rings, and in the owner's own queue. */
+static void
+report_laggards(struct arc_handover *handover)
+{
+	struct arc_loop *loop = handover->loop;
+	struct peer *self = &handover->exchange->peers[loop->worker_id];
+	const struct arc_connection *connection;
+	size_t count = 0;
+
+	handover->next_report = loop->now + handover->requests->timeout / REPORTS_PER_TIMEOUT;
+	TAILQ_FOREACH (connection, &handover->connections->all, entry) {
+		enum arc_lag lag = connection->owner == loop->worker_id
+		                           ? arc_connection_lag(connection)
+		                           : ARC_LAG_NONE;
+
+		if (lag != ARC_LAG_NONE)
+			__atomic_store_n(&self->laggards[count++],
+			                 identity_of(connection) << LAG_BITS | lag,
+			                 __ATOMIC_RELAXED);
+	}
+	__atomic_store_n(&self->laggard_count, count, __ATOMIC_RELAXED);
+}
+
+static enum arc_lag
+reported_lag(void *context, const struct arc_connection *connection)
 {
 	const struct arc_handover *handover = context;
+	const struct peer *owner = &handover->exchange->peers[connection->owner];
 
-	return __atomic_load_n(&handover->exchange->peers[connection->owner].listened,
-	                       __ATOMIC_RELAXED);
+	for (size_t i = __atomic_load_n(&owner->laggard_count, __ATOMIC_RELAXED); i-- > 0;) {
+		uint64_t entry = __atomic_load_n(&owner->laggards[i], __ATOMIC_RELAXED);
+
+		if (entry >> LAG_BITS == identity_of(connection))
+			return (enum arc_lag)(entry % (1 << LAG_BITS));
+	}
+	return ARC_LAG_NONE;
 }
 
 static bool
@@ -144,11 +193,8 @@ send_queue(void *context, struct arc_connection *connection)
 	struct arc_loop *loop = handover->loop;
 	struct ring_pair *rings = rings_of(handover->exchange, loop->worker_id, connection->owner);
 	bool closed = arc_worker_inbox_is_closed(&handover->exchange->inboxes[connection->owner]);
-	uint64_t listened = owner_listened(handover, connection);
 	struct arc_slot *slot;
 
-	if (TAILQ_EMPTY(&connection->wire))
-		connection->heard_listened = listened;
 	while ((slot = TAILQ_FIRST(&connection->queue)) != NULL) {
 		if (arc_budget_is_spent(&loop->budget))
 			return false;
@@ -164,8 +210,6 @@ send_queue(void *context, struct arc_connection *connection)
 		arc_connection_dequeue(connection, slot);
 		TAILQ_INSERT_TAIL(&connection->wire, slot, entry);
 		connection->on_wire++;
-		*arc_sent_at(handover->connections, slot) =
-			(struct arc_sent_at){loop->now, listened};
 		slot->state |= ARC_SLOT_SENT;
 		slot->kind = slot->state & ARC_SLOT_KIND;
 		rings->sent++;
@@ -233,10 +277,6 @@ send_back(void *context, struct arc_slot *slot)
 	struct ring_pair *rings =
 		rings_of(handover->exchange, slot->index, handover->loop->worker_id);
 
-	outcome_of(handover, slot)->was_answered =
-		(slot->state & ARC_SLOT_SENT) &&
-		arc_connections_at(handover->connections, slot->holder.connection)->state !=
-			ARC_CONNECTION_ABORTING;
 	handover->requests->foreign_held--;
 	TAILQ_INSERT_TAIL(&rings->lent, slot, entry);
 	arc_mailbox_put(rings->replies, outcome_of(handover, slot));
@@ -338,8 +378,6 @@ finish_original(struct arc_handover *handover, const struct outcome *outcome)
 	if (reply.node[0] == '\0')
 		reply.node = connection->node.name;
 	connection->on_wire--;
-	if (outcome->was_answered)
-		connection->heard_listened = owner_listened(handover, connection);
 	if (arc_connection_is_draining(connection))
 		arc_connection_wake_by(connection, 0);
 	if (reply.status == ARC_NO_MEMORY && reply.value_len > 0) {
@@ -391,12 +429,10 @@ serve_peers(struct arc_handover *handover, unsigned int *next,
 unsigned int
 arc_handover_poll(struct arc_handover *handover)
 {
-	const struct arc_loop *loop = handover->loop;
-	uint64_t *listened = &handover->exchange->peers[loop->worker_id].listened;
 	unsigned int work;
 
-	if (loop->listening.drained - *listened >= CLOCK_STEP)
-		__atomic_store_n(listened, loop->listening.drained, __ATOMIC_RELAXED);
+	if (handover->loop->now >= handover->next_report)
+		report_laggards(handover);
 	work = serve_peers(handover, &handover->next_owner, take_replies);
 	return work + serve_peers(handover, &handover->next_origin, take_requests);
 }
@@ -420,7 +456,7 @@ arc_handover_new(struct arc_exchange *exchange, struct arc_connections *connecti
 		arc_free(handover);
 		return NULL;
 	}
-	connections->remote = (struct arc_remote_sender){send_queue, owner_listened, handover};
+	connections->remote = (struct arc_remote_sender){send_queue, reported_lag, handover};
 	exchange->peers[requests->loop->worker_id].connections = connections;
 	requests->return_path = (struct arc_return_path){keep_reply, send_back, handover};
 	return handover;
