@@ -136,7 +136,11 @@ class Machine:
 
         self._write_files(kernel)
         self._qemu = self._hypervisor.start(*self._command(kernel))
-        wait_until(ready, "the guest to boot", _BOOT_PATIENCE_S)
+        try:
+            wait_until(ready, "the guest to boot", _BOOT_PATIENCE_S)
+        except TimeoutError as error:
+            self._qemu.kill()
+            raise TimeoutError(f"{error}; it printed: {self.console}") from None
         connection = socket.socket(socket.AF_UNIX)
         connection.settimeout(PATIENCE_S)
         connection.connect(f"{self._folder}/monitor")
