@@ -23,6 +23,7 @@ subdir('host')
 subdir('live')
 subdir('perf')
 subdir('released')
+subdir('simulation')
 
 threaded_programs = []
 foreach name, suite : suites
