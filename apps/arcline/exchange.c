@@ -5,6 +5,7 @@
 
 #include "output.h"
 #include "reply.h"
+#include "traits.h"
 
 /* A reply that outlives its callback, which must not wait for stdout. */
 struct kept_reply {
@@ -148,8 +149,7 @@ send_alone(struct window *window, const struct arc_request *request, struct arc_
 static void
 add(struct window *window, const struct arc_request *request, struct arc_cli_origin origin)
 {
-	origin.is_wide = request->keys != NULL || request->op >= ARC_OP_BOP_MGET ||
-	                 (request->op >= ARC_OP_VERSION && request->op <= ARC_OP_MGETS);
+	origin.is_wide = request->keys != NULL || arc_cli_op_is(request->op, ARC_CLI_WIDE);
 	if (origin.is_wide) {
 		send_alone(window, request, origin);
 		return;

@@ -6,6 +6,7 @@
 
 #include "json.h"
 #include "output.h"
+#include "traits.h"
 #include "values.h"
 
 #define BKEY_TEXT_SIZE (2 * ARC_BKEY_MAX + 3)
@@ -99,7 +100,7 @@ put_data(struct row *row, enum arc_op op, const struct arc_element *element)
 	if (element->name_len > 0)
 		put_key(row, op == ARC_OP_MOP_GET ? "field" : "name", element->name,
 		        element->name_len);
-	if (op >= ARC_OP_BOP_CREATE) {
+	if (arc_cli_op_is(op, ARC_CLI_BTREE)) {
 		put_text(row, "bkey", format_bkey(text, &element->bkey));
 		if (eflag->len > 0)
 			put_text(row, "eflag", format_bytes(text, eflag->bytes, eflag->len));
@@ -189,10 +190,11 @@ print_json(const struct arc_reply *reply, const struct arc_cli_origin *origin)
 	struct arc_element element;
 
 	put_origin(&top, origin);
-	if (reply->op > ARC_OP_TOUCH && reply->answer != ARC_ANSWER_NONE)
+	if (!arc_cli_op_is(reply->op, ARC_CLI_KEY_VALUE) && reply->answer != ARC_ANSWER_NONE)
 		put_text(&top, "answer", arc_answer_name(reply->answer));
-	if (is_hit(reply) || (reply->row_count > 0 && reply->op >= ARC_OP_LOP_CREATE &&
-	                      reply->op != ARC_OP_BOP_SMGET))
+	if (is_hit(reply) ||
+	    (reply->row_count > 0 && arc_cli_op_is(reply->op, ARC_CLI_COLLECTION) &&
+	     reply->op != ARC_OP_BOP_SMGET))
 		put_small(&top, "flags", reply->flags);
 	put_result(&top, reply);
 	for (size_t i = 0; arc_reply_next(reply, &cursor, &element); i++) {
