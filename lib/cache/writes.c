@@ -42,9 +42,11 @@ observe_key(struct arc_local_cache *local, const struct arc_write *write, bool e
 void
 arc_writes_observe(struct arc_local_cache *local, const struct arc_write *write, bool ended)
 {
-	/* The ops after setattr are for collections, and cannot change a plain value. */
+	/* Only these cannot change a plain value. */
+	bool is_for_collection = write->op >= ARC_OP_LOP_CREATE && write->op <= ARC_OP_BOP_SMGET;
+
 	if (write->op == ARC_OP_FLUSH_ALL || write->op == ARC_OP_FLUSH_PREFIX)
 		observe_flush(local, write->flush_delay, ended);
-	else if (write->op <= ARC_OP_SETATTR && !arc_key_is_own(write->key.data, write->key.len))
+	else if (!is_for_collection && !arc_key_is_own(write->key.data, write->key.len))
 		observe_key(local, write, ended);
 }
