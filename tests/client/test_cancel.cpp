@@ -105,3 +105,15 @@ TEST_F(Cancel, FromACallbackWinsOverAValueInTheSameSegment)
 	EXPECT_EQ(answer(value_reply("a", "1") + value_reply("b", "2") + "END\r\n"),
 	          Summaries{"b:cancelled"});
 }
+
+TEST_F(Cancel, AnOldTicketDoesNotReachTheMultiGetThatTookItsPlace)
+{
+	start();
+	arc_ticket old = submit(MultiGet({"a", "b"}).request);
+
+	EXPECT_EQ(sent(), "get a b\r\n");
+	answer("END\r\n");
+	submit(MultiGet({"c", "d"}).request);
+	EXPECT_EQ(arc_cancel(worker, old), ARC_NOT_FOUND);
+	EXPECT_EQ(sent(), "get c d\r\n");
+}

@@ -111,3 +111,48 @@ TEST_F(OwnTimeout, CountsFromTheSubmission)
 	EXPECT_EQ(results.take(), Summaries{"late:timeout"});
 	EXPECT_EQ(completed(40 * ARC_MS), Summaries{"timely:timeout?"});
 }
+
+/* So many are given up at once that the timers leave most of them in the queue for later polls. */
+class GivenUpInTheQueue : public Scripted
+{
+protected:
+	void SetUp() override
+	{
+		start();
+		peer().window = 0;
+		get("first");
+	}
+
+	void expect_only_the_first_sent(uint64_t elapsed)
+	{
+		pause(elapsed);
+		peer().window = SIZE_MAX;
+		EXPECT_EQ(sent(), "get first\r\n");
+	}
+};
+
+TEST_F(GivenUpInTheQueue, NoWriteIsSentAfterItsDeadline)
+{
+	for (const std::string &key : numbered_keys(3000))
+		submit(request_of(ARC_OP_DELETE, key), 5);
+	run();
+	expect_only_the_first_sent(5 * ARC_MS);
+}
+
+TEST_F(GivenUpInTheQueue, NoGetIsMergedAfterItsDeadline)
+{
+	for (const std::string &key : numbered_keys(3000))
+		submit(request_of(ARC_OP_GET, key), 5);
+	run();
+	expect_only_the_first_sent(5 * ARC_MS);
+}
+
+TEST_F(GivenUpInTheQueue, NothingIsSentOnceItIsCancelled)
+{
+	MultiGet many(numbered_keys(3000));
+	const arc_ticket ticket = submit(many.request);
+
+	run();
+	EXPECT_EQ(arc_cancel(worker, ticket), ARC_OK);
+	expect_only_the_first_sent(0);
+}

@@ -92,6 +92,19 @@ TEST_P(Sharing, AKeyThatIsShedBlamesItsOwnNodeThoughTheRingChanges)
 	EXPECT_EQ(results[0].node_text, "10.0.0.2:11211");
 }
 
+TEST_P(Sharing, WhatIsShedCannotTakeItAllEither)
+{
+	start_pair();
+	while (try_submit(request_of(ARC_OP_GET, slow_key)) == ARC_OK)
+		;
+	run();
+	run(200 * ARC_MS);
+	while (try_submit(request_of(ARC_OP_GET, slow_key)) == ARC_OK)
+		;
+	EXPECT_GT(arc_worker_pending(worker), 102U);
+	get(healthy_key);
+}
+
 TEST_P(Sharing, NothingIsShedWhileThereIsRoom)
 {
 	start_pair();
@@ -110,6 +123,13 @@ TEST_P(Sharing, ASlowNodeIsRefusedAndTheOthersAreNot)
 	EXPECT_EQ(counter_of(client, "connections_failed", 0) +
 	                  counter_of(client, "connections_failed", 1),
 	          0U);
+}
+
+TEST_P(Sharing, ASlowNodeLeavesRoomInTheRingToItsOwner)
+{
+	start_pair({{"inbox-size", "16"}});
+	offer(100, 10);
+	EXPECT_EQ(healthy("ok"), 100U);
 }
 
 TEST_P(Sharing, BytesAreSharedAsSlotsAre)
@@ -198,6 +218,51 @@ TEST_P(Sharing, WhatAWorkerAcceptsDoesNotFailForWantOfAnothersRoom)
 }
 
 INSTANTIATE_TEST_SUITE_P(Both, Sharing, testing::Values("mesh", "owner"));
+
+/* Room is kept only for a node that requests can go to. */
+class Rivals : public Scripted
+{
+protected:
+	size_t fill(int node = 1)
+	{
+		const std::string key = key_on(node);
+
+		while (try_submit(request_of(ARC_OP_GET, key)) == ARC_OK)
+			;
+		return arc_worker_pending(worker);
+	}
+};
+
+TEST_F(Rivals, NeitherANodeThatIsDownNorAnotherConnectionIsOne)
+{
+	driver.refusing = {2};
+	start({{"queue-limit", "32"}, {"connections-per-node", "2"}}, {1, 2});
+	EXPECT_EQ(fill(), 32U);
+}
+
+TEST_F(Rivals, NorIsAReplicaThatTakesNoReads)
+{
+	start({{"queue-limit", "32"}}, {{1, 0, "group"}, {2, 0, "group", true}});
+	EXPECT_EQ(fill(), 32U);
+}
+
+TEST_F(Rivals, ASecondBurstBeforeThePollLeavesRoomToo)
+{
+	start({{"queue-limit", "128"}}, {1, 2, 3});
+	EXPECT_EQ(fill(1), 102U);
+	EXPECT_EQ(fill(2), 122U);
+	get(key_on(3));
+}
+
+TEST_F(Rivals, TheWorkersOwnRequestTakesNoneOfANodesShare)
+{
+	start({{"queue-limit", "32"}}, {1, 2});
+	get(key_on(1));
+	run();
+	peer(1).events->starved(peer(1).owner);
+	EXPECT_EQ(counter("nudges_sent"), 1U);
+	EXPECT_EQ(fill(), 25U);
+}
 
 class Reassembly : public Scripted
 {
