@@ -254,14 +254,16 @@ TEST_F(Rivals, ASecondBurstBeforeThePollLeavesRoomToo)
 	get(key_on(3));
 }
 
-TEST_F(Rivals, TheWorkersOwnRequestTakesNoneOfANodesShare)
+TEST_F(Rivals, TheWorkersOwnRequestsTakeNoneOfANodesShare)
 {
-	start({{"queue-limit", "32"}}, {1, 2});
-	get(key_on(1));
+	start({{"queue-limit", "128"}}, {1, 2, 3});
+	get(key_on(2));
 	run();
-	peer(1).events->starved(peer(1).owner);
-	EXPECT_EQ(counter("nudges_sent"), 1U);
-	EXPECT_EQ(fill(), 25U);
+	for (int i = 0; i < 10; i++)
+		peer(2).events->starved(peer(2).owner);
+	EXPECT_EQ(counter("nudges_sent"), 10U);
+	fill(1);
+	EXPECT_EQ(fill(2), 122U);
 }
 
 class Reassembly : public Scripted

@@ -34,6 +34,7 @@ public:
 	{
 		Call &call = calls.emplace_back();
 
+		call.callers = this;
 		call.worker = worker;
 		call.path = path;
 		call.timeout = timeout;
@@ -105,6 +106,7 @@ public:
 			std::for_each(list.begin(), list.end(), arc_future_free);
 	}
 
+	bool calls_from_callbacks = true;
 	arc_client *client = nullptr;
 	arc_region *region = nullptr;
 	arc_worker *workers[MAX_WORKERS] = {}; /* null while closed */
@@ -197,24 +199,38 @@ private:
 		        reply.detail};
 	}
 
+	/* With a timeout of its own, since the default would count from this poll or the next. */
+	void follow_up(int worker)
+	{
+		if (!calls_from_callbacks || workers[worker] == nullptr ||
+		    !dice.one_in(world.plan.has_crowds ? 500 : 20))
+			return;
+		world.reach("a call from a callback");
+		if (dice.one_in(4))
+			cancel_any(worker);
+		else
+			call(worker, Path::DIRECT, any_items(), TIMEOUT);
+	}
+
 	static void on_reply(const arc_reply *reply, void *context)
 	{
 		Call &call = *static_cast<Call *>(context);
 
-		call.referee->complete(call, reply->index, completion_of(*reply));
+		call.callers->referee.complete(call, reply->index, completion_of(*reply));
+		call.callers->follow_up(call.worker);
 	}
 
 	static void on_region_reply(const arc_region_reply *reply, void *context)
 	{
 		Call &call = *static_cast<Call *>(context);
 
-		call.referee->complete(call, 0,
-		                       {reply->status,
-		                        {reply->key, reply->key_len},
-		                        {reply->value, reply->value_len},
-		                        reply->outcome_unknown,
-		                        ANY_NODE,
-		                        reply->detail});
+		call.callers->referee.complete(call, 0,
+		                               {reply->status,
+		                                {reply->key, reply->key_len},
+		                                {reply->value, reply->value_len},
+		                                reply->outcome_unknown,
+		                                ANY_NODE,
+		                                reply->detail});
 	}
 
 	arc_status submit_to_region(Call &call)

@@ -11,6 +11,8 @@ extern "C" {
 #include "core/stream.h"
 }
 
+constexpr const char *OUTAGE = "the port is down";
+
 struct Link;
 
 struct Stream : arc_stream, Session {
@@ -217,10 +219,13 @@ private:
 
 	void listen(Link &link)
 	{
-		const uint64_t gap = std::min(world.now - link.polled_at, LONGEST_GAP);
+		const uint64_t gap = link.outage != nullptr
+		                             ? 0
+		                             : std::min(world.now - link.polled_at, LONGEST_GAP);
 
 		link.polled_at = world.now;
-		for (; link.arrived < link.segments.size() &&
+		link.outage = world.now < world.port_down_until ? OUTAGE : nullptr;
+		for (; link.outage == nullptr && link.arrived < link.segments.size() &&
 		       link.segments[link.arrived].arrives_at <= world.now;
 		     link.arrived++)
 			link.segments[link.arrived].stream->waiting++;

@@ -109,7 +109,8 @@ private:
 
 	void enqueue(Session &session, Command command) const
 	{
-		command.arrives_at = world.now + world.plan.latency;
+		command.arrives_at =
+			std::max(world.now, world.port_down_until) + world.plan.latency;
 		session.commands++;
 		session.input_size += command.size;
 		session.input.push_back(std::move(command));

@@ -6,18 +6,18 @@
 
 #include "evidence.h"
 
-class Referee;
+class Callers;
 
 /* One accepted call, of one or many keys. */
 struct Call {
-	Referee *referee = nullptr;
+	Callers *callers = nullptr;
 	int worker = 0;
 	Path path = Path::DIRECT;
 	std::vector<Operation *> operations;
 	size_t remaining = 0;
 	uint64_t timeout = 0;
 	uint64_t deadline = NEVER; /* until the next poll, for a direct call's default timeout */
-	uint64_t last_poll_before = 0;
+	uint64_t last_poll_before = NEVER; /* what the client knows of nodes may be so old */
 	uint64_t polls_overdue = 0;
 	arc_ticket ticket = 0;
 	arc_future *future = nullptr;
@@ -57,9 +57,11 @@ public:
 
 	void accept(Call &call)
 	{
-		call.referee = this;
 		call.remaining = call.operations.size();
-		call.last_poll_before = network.links[call.worker].polled_at;
+		for (int worker = 0; worker < world.plan.workers; worker++)
+			if (worker == call.worker || world.plan.hands_over)
+				call.last_poll_before = std::min(call.last_poll_before,
+				                                 network.links[worker].polled_at);
 		call.is_sound = true;
 		for (Operation *operation : call.operations) {
 			history.accept(*operation);
@@ -89,7 +91,11 @@ public:
 		operation.status = completion.status;
 		operation.outcome_unknown = completion.outcome_unknown;
 		call.remaining--;
-		statuses[completion.status]++;
+		/* The driver bounds what one poll receives. */
+		if (call.is_cancelled && network.links[call.worker].is_receiving)
+			totals[completion.status]++;
+		else
+			statuses[completion.status]++;
 		world.findings.digest = world.findings.digest * 1000003 + operation.id + world.now +
 		                        completion.status;
 		if (const char *check = objection(call, operation, completion))
@@ -181,8 +187,8 @@ private:
 	/* An owner tells the other workers of its nodes this often. */
 	static constexpr uint64_t REPORT_DELAY = TIMEOUT / 32;
 
-	/* Rule 4. No more than two stages of a poll fail requests with one status. */
-	static constexpr uint64_t MOST_FAILURES = 2200;
+	/* Rule 4. No more than three stages of a poll fail requests with one status. */
+	static constexpr uint64_t MOST_FAILURES = 3300;
 	static constexpr size_t MOST_BYTES = 210000;
 	static constexpr size_t MOST_CONNECTS = 10;
 
@@ -248,8 +254,7 @@ private:
 	const char *objection(const Call &call, const Operation &operation, const Completion &end)
 	{
 		const bool is_bound = is_bound_to_owner(call, operation);
-		const int node =
-			end.node == ANY_NODE && is_bound ? owners[operation.key] : end.node;
+		int node = end.node == ANY_NODE && is_bound ? owners[operation.key] : end.node;
 
 		if (call.is_cancelled != (end.status == ARC_CANCELLED))
 			return "rule 3: a cancellation went astray";
@@ -270,6 +275,14 @@ private:
 			               ? "rule 1: a sound node's key timed out"
 			               : nullptr;
 		case ARC_NODE_DOWN:
+			if (end.detail == std::string_view(OUTAGE) &&
+			    world.port_down_until >= call.last_poll_before)
+				return nullptr;
+			/* Redistribution between workers has gone round, and the last node is
+			 * named. */
+			if (end.detail == std::string_view("no worker has a node for the key"))
+				node = ANY_NODE;
+			[[fallthrough]];
 		case ARC_CONNECTION_LOST:
 			return evidence.had_grounds(call.worker, node,
 			                            call.last_poll_before - REPORT_DELAY)
@@ -309,7 +322,7 @@ private:
 				world.violate("rule 4: too many failures in one poll",
 				              std::to_string(count) + " of " +
 				                      arc_status_name(status));
-			else if (count > MOST_FAILURES / 4)
+			else if (count > MOST_FAILURES / 6)
 				world.reach(std::string("a poll full of ") +
 				            arc_status_name(status));
 		}

@@ -247,6 +247,11 @@ private:
 			disturb_nodes();
 		if (plan.changes_ring && dice.one_in(100))
 			change_ring();
+		if (plan.has_outages && world.now >= world.port_down_until && dice.one_in(250)) {
+			world.port_down_until = world.now + dice.between(2, 250) * MS;
+			TRACE("the port is down for %d ms",
+			      in_ms(world.port_down_until - world.now));
+		}
 		if (is_away(thread))
 			return;
 		if (plan.has_pauses && dice.one_in(120)) {
@@ -292,7 +297,7 @@ private:
 
 	void step(bool has_load)
 	{
-		bool is_clear = world.now >= fenced_until;
+		bool is_clear = world.now >= std::max(fenced_until, world.port_down_until);
 
 		network.advance(STEP);
 		for (Node &node : network.nodes)
@@ -370,6 +375,7 @@ private:
 	{
 		int tries = 0;
 
+		callers.calls_from_callbacks = false;
 		for (Thread &thread : threads)
 			thread.away_until = 0;
 		step(false);

@@ -78,6 +78,7 @@ struct Plan {
 	bool has_pauses = dice.one_in(2);
 	bool reopens = dice.one_in(4);
 	bool changes_ring = !has_standby && dice.one_in(4);
+	bool has_outages = dice.one_in(6);
 	uint64_t calls_per_ten_steps = dice.pick({3, 10, 30});
 
 	uint64_t latency = dice.below(3) * STEP;
@@ -139,6 +140,7 @@ struct World {
 	uint64_t moment = 0; /* counts events, to order those of one step */
 	uint64_t ring_changed_at = 0;
 	uint64_t cluster_switched_at = 0;
+	uint64_t port_down_until = 0;
 	Findings findings;
 };
 

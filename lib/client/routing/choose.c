@@ -199,6 +199,8 @@ arc_route_slot(struct arc_router *router, struct arc_slot *slot, struct arc_ring
 	unsigned int cluster = router->loop->cluster;
 
 	if (arc_slot_is_cancelled(slot)) {
+		arc_budget_spend(&router->loop->budget,
+		                 ARC_PRICE_REQUEST + arc_slot_chunks(slot) * ARC_PRICE_VISIT);
 		arc_slot_fail(router->requests, slot, ARC_CANCELLED, "", "");
 		return;
 	}
