@@ -80,6 +80,13 @@ def missing_paths(page: Path) -> list[str]:
     return [word for word in _CODE.findall(prose(page)) if is_missing_path(word)]
 
 
+def misplaced_names(page: Path) -> list[str]:
+    """Where the prose says "`NAME` in `PATH`" of a file that does not hold that name."""
+    claims = re.findall(r"`(?:\w+ )?(\w+)(?:\(\))?`\s+in\s+`([\w./-]+)`", prose(page))
+    return [f"{name} in {path}" for name, path in claims
+            if (ROOT / path).is_file() and name not in (ROOT / path).read_text()]
+
+
 def is_excerpt(text: str, source: Path) -> bool:
     """White space does not count, and a line of `...` stands for what was left out."""
     pieces = [r"\s+".join(map(re.escape, piece.split()))

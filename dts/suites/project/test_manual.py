@@ -99,6 +99,7 @@ def follow(network, node_hosts, tmp_path):
 def test_links_and_paths_lead_somewhere(page):
     assert pages.broken_links(page) == []
     assert pages.missing_paths(page) == []
+    assert pages.misplaced_names(page) == []
     assert "```" not in pages.prose(page), "a fence is not closed"
 
 
@@ -159,6 +160,8 @@ def test_a_faulty_link_is_noticed(tmp_path):
     page.write_text("# The `ring`\n[a](#the-ring) [b](#ring) [c](gone.md) `lib/gone.c` `lib/core`")
     assert pages.broken_links(page) == ["page.md#ring", "gone.md"]
     assert pages.missing_paths(page) == ["lib/gone.c"]
+    page.write_text("`struct arc_moved` in `lib/core/util.h`, `ARC_DIM()` in `lib/core/util.h`")
+    assert pages.misplaced_names(page) == ["arc_moved in lib/core/util.h"]
 
 
 def test_what_would_change_the_host_is_never_run():
