@@ -106,6 +106,9 @@ send_or_wait(struct arc_auxiliary *request, uint64_t now)
 		status = arc_upstream_submit(pool->upstream, &plain, finish, request);
 	if (status == ARC_OK) {
 		request->is_sent = true;
+		/* The time that it waited for room says nothing of a node that then answers. */
+		request->began = pool->scheduler->listened;
+		arc_list_append(&pool->unanswered[request->party], &request->age);
 		arc_upstream_add_pending(pool->upstream, -1);
 	}
 	if (status != ARC_QUEUE_FULL)

@@ -104,7 +104,7 @@ static void look(struct arc_load *load);
 static void
 decide(struct arc_load *load)
 {
-	if (arc_load_await(load, decide, load->look.latency + arc_lease_max_lag(load)))
+	if (arc_load_await(load, decide, arc_load_lag(load) + arc_lease_max_lag(load)))
 		return;
 	if (load->lease.is_contended && !load->look.has_failed &&
 	    arc_load_upstream(load)->is_open) {

@@ -6,6 +6,8 @@
 #define TOKEN_SIZE 64
 /* Going on without a lease may double a load, so it is waited for longer than metadata. */
 #define LEASE_LAG_MULTIPLE 5
+/* Most of a lease must be left when a wait ends, for the store and for any pause of ours. */
+#define RENEWALS_PER_LEASE 4
 
 static struct arc_scheduler *
 scheduler_of(const struct arc_load *load)
@@ -51,10 +53,9 @@ arc_load_rest(struct arc_load *load, arc_load_step_fn *step, uint64_t time)
 void
 arc_load_wait(struct arc_load *load, struct arc_quota *quota, size_t party, arc_load_step_fn *step)
 {
-	/* Often enough to renew the lease. */
 	arc_load_rest(load, step,
 	              ARC_MIN(arc_load_upstream(load)->options->timeout,
-	                      load->query.region->options->lease / 4));
+	                      arc_lease_renewal_interval(load)));
 	arc_quota_wait(quota, party, &load->task);
 }
 
@@ -145,7 +146,15 @@ arc_load_abandon_auxiliary(struct arc_load *load)
 uint64_t
 arc_load_lag(const struct arc_load *load)
 {
-	return arc_auxiliaries_lag(&load->owner->resources->auxiliaries, load->query.party);
+	/* It may have no auxiliary request just now, and is no nearer for that. */
+	return ARC_MAX(arc_auxiliaries_lag(&load->owner->resources->auxiliaries, load->query.party),
+	               load->look.latency);
+}
+
+uint64_t
+arc_lease_renewal_interval(const struct arc_load *load)
+{
+	return load->query.region->options->lease / RENEWALS_PER_LEASE;
 }
 
 uint64_t

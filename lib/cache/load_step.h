@@ -3,8 +3,8 @@
  *
  * The lease is a key that one process adds, with a token of its load. A delete in any process
  * revokes it, so a load reads it back before it stores. It lies on another node than the value, and
- * no waiter is kept long for that node: the loader runs without the answer, and only the store
- * waits.
+ * no waiter is kept long for that node: the loader runs without the answer. Such a load is late,
+ * and may only replace the value that it saw.
  */
 #ifndef ARC_CACHE_LOAD_STEP_H
 #define ARC_CACHE_LOAD_STEP_H
@@ -63,6 +63,9 @@ uint64_t arc_load_lag(const struct arc_load *load);
 
 /* How far a lease's node may lag behind that. */
 uint64_t arc_lease_max_lag(const struct arc_load *load);
+
+/* For a load that waits to be stored. */
+uint64_t arc_lease_renewal_interval(const struct arc_load *load);
 
 /* Each is an auxiliary request, whose answer updates load->lease. */
 void arc_lease_take(struct arc_load *load);

@@ -99,14 +99,18 @@ undo_store(struct arc_load *load)
 		release_lease(load);
 }
 
-/* A lease that went after its check may have been revoked by a delete that came before the store.
+/*
+ * A lease that went after its check may have been revoked by a delete that came before the store.
+ * So may one whose release the load has had to abandon.
  */
 static void
 await_release(struct arc_load *load)
 {
 	if (await_lease(load, await_release, true))
 		return;
-	if (load->store.may_have_applied && arc_status_classify(load->answer) == ARC_CLASS_DECLINED)
+	if (load->store.may_have_applied &&
+	    (arc_status_classify(load->answer) == ARC_CLASS_DECLINED ||
+	     load->answer == ARC_CANCELLED))
 		undo_store(load);
 	else
 		arc_load_end(load);
@@ -175,7 +179,8 @@ on_stored(const struct arc_reply *reply, void *context)
 
 	/* The old value is gone. If it may have been deleted rather than expired, so is ours. */
 	if (load->status == ARC_OK && reply->status == ARC_NOT_FOUND && load->look.exists &&
-	    !arc_load_is_outdated(load) && arc_wall_clock_ms() >= load->look.goes_at) {
+	    !load->lease.is_late && !arc_load_is_outdated(load) &&
+	    arc_wall_clock_ms() >= load->look.goes_at) {
 		load->look.exists = false;
 		arc_load_continue(load, encode);
 		return;
@@ -202,7 +207,11 @@ static void check_lease(struct arc_load *load);
 static void
 await_renewal(struct arc_load *load)
 {
-	if (!await_lease(load, await_renewal, false))
+	if (await_lease(load, await_renewal, false))
+		return;
+	if (arc_status_classify(load->answer) == ARC_CLASS_DECLINED)
+		leave_unstored(load);
+	else
 		check_lease(load);
 }
 
@@ -216,7 +225,7 @@ wait_to_store(struct arc_load *load, struct arc_quota *quota, size_t party, arc_
 	    arc_load_is_outdated(load)) {
 		leave_unstored(load);
 	} else if (load->lease.cas != 0 &&
-	           now - load->lease.taken_at >= load->query.region->options->lease / 2) {
+	           now - load->lease.taken_at >= arc_lease_renewal_interval(load)) {
 		arc_lease_renew(load);
 		await_renewal(load);
 	} else {
@@ -348,14 +357,26 @@ enter_window(struct arc_load *load)
 		encode(load);
 }
 
+/*
+ * A delete may have come after a late load's loader began and before its lease, and revoked
+ * nothing. Only a cas over an old value would notice that.
+ */
 static void
 store_if_entitled(struct arc_load *load, bool is_entitled)
 {
+	bool may_add = load->status == ARC_OK && !load->lease.is_late;
+
 	if (is_entitled && load->verdict == ARC_OUTCOME_ANSWERED && !load->query.bypass &&
-	    (load->status == ARC_OK || load->look.exists) && !arc_load_is_outdated(load))
+	    (may_add || load->look.exists) && !arc_load_is_outdated(load))
 		enter_window(load);
 	else
 		leave_unstored(load);
+}
+
+static bool
+may_have_lapsed(const struct arc_load *load)
+{
+	return arc_load_now(load) - load->lease.taken_at >= load->query.region->options->lease;
 }
 
 /* If the lease cannot be read back, it is taken to have lasted as long as it was meant to. */
@@ -363,10 +384,9 @@ static void
 await_check(struct arc_load *load)
 {
 	if (!await_lease(load, await_check, load->verdict != ARC_OUTCOME_ANSWERED))
-		store_if_entitled(load,
-		                  load->lease.cas != 0 ||
-		                          (arc_is_outage(load->answer) && !load->lease.is_late &&
-		                           load->load_time < load->query.region->options->lease));
+		store_if_entitled(load, load->lease.cas != 0 ||
+		                                (arc_is_outage(load->answer) &&
+		                                 !load->lease.is_late && !may_have_lapsed(load)));
 }
 
 static void
@@ -377,7 +397,7 @@ check_lease(struct arc_load *load)
 	await_check(load);
 }
 
-/* A load that did not wait for its lease stores only if that has been granted since. */
+/* A lease that is granted late must still be released. */
 static void
 settle_lease(struct arc_load *load)
 {

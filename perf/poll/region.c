@@ -135,6 +135,8 @@ arc_perf_open_regions(struct run *run, struct arc_client *client, struct arc_err
 	snprintf(text, sizeof(text), "%ds",
 	         run->options.scenario == TIMEOUTS ? LOAD_TIMEOUT_S : 60);
 	arc_region_config_set(config, "load-timeout", text);
+	/* Finishing every load between two polls can itself outlast the usual lease. */
+	arc_region_config_set(config, "lease", "60s");
 	arc_region_config_set(config, "front", "loading");
 	arc_region_config_set_loader(config, on_load, run);
 	if (status == ARC_OK)

@@ -1,6 +1,7 @@
 /* Several clients, standing for processes, around one model server and one virtual clock. */
 #pragma once
 
+#include <deque>
 #include <functional>
 
 #include "../client/scripted_discovery.h"
@@ -112,9 +113,16 @@ protected:
 		server.seconds = static_cast<int64_t>(arc_wall_clock_ms() / 1000);
 		for (std::string reply; peer.open && unheard.count(peer.link) == 0 &&
 		                        !(reply = server.serve(peer.received)).empty();)
-			withheld[&peer] += reply;
-		if (unanswered.count(peer.link) == 0 && !withheld[&peer].empty())
-			peer.send(std::exchange(withheld[&peer], ""));
+			withheld[&peer].emplace_back(driver.now + round_trip, reply);
+		std::string due;
+
+		for (auto &replies = withheld[&peer];
+		     unanswered.count(peer.link) == 0 && !replies.empty() &&
+		     replies.front().first <= driver.now;
+		     replies.pop_front())
+			due += replies.front().second;
+		if (!due.empty())
+			peer.send(due);
 	}
 
 	void step()
@@ -123,7 +131,8 @@ protected:
 			if (frozen.count(worker) == 0)
 				arc_poll(worker);
 		for (Peer &peer : driver.peers)
-			if (peer.open && peer.connected && silent_nodes.count(peer.node) == 0)
+			if (peer.open && peer.connected && silent_nodes.count(peer.node) == 0 &&
+			    held_up.count(&peer) == 0)
 				serve(peer);
 		driver.now += 5 * ARC_US;
 	}
@@ -326,5 +335,7 @@ protected:
 	std::set<arc_link *> unheard;    /* their commands wait */
 	std::set<arc_link *> unanswered; /* their commands run, and the replies wait */
 	std::set<int> silent_nodes;
-	std::map<Peer *, std::string> withheld;
+	std::set<Peer *> held_up; /* single connections whose commands wait */
+	uint64_t round_trip = 0;
+	std::map<Peer *, std::deque<std::pair<uint64_t, std::string>>> withheld; /* until when */
 };

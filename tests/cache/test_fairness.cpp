@@ -29,6 +29,14 @@ protected:
 		return std::exchange(answers, {});
 	}
 
+	/* Only what `a` sends to the node waits. */
+	void hold_up(int node)
+	{
+		for (Peer &peer : driver.peers)
+			if (peer.node == node && peer.link == a.worker->connections.link)
+				held_up.insert(&peer);
+	}
+
 	Caller a{};
 };
 
@@ -207,22 +215,105 @@ TEST_F(Fairness, LeasesOnAHungNodeKeepNeitherWaitersNorLoads)
 	EXPECT_EQ(server.keys_with("key"), Summaries{}) << "a delete could not have stopped them";
 }
 
-TEST_F(Fairness, ALateLeaseStillDecidesWhetherTheLoadIsStored)
+TEST_F(Fairness, ALoadThatBeganBeforeItsLeaseCannotUndoADelete)
 {
 	start({});
 	const Caller other = process({})[0];
-	const std::vector<std::string> keys = keys_on(a, healthy, hung, 3);
+	const std::string key = keys_on(a, healthy, hung, 1)[0];
 
-	server.put(own_key(arc_lease_key, keys[1]), "another's");
-	silent_nodes = {hung};
-	accepted(keys, ARC_REGION_GET_OR_LOAD);
+	hold_up(hung);
+	load(a, key);
 	run(60 * ARC_MS, ARC_MS);
-	ask(other, ARC_REGION_DELETE, keys[2]);
-	finish_all("v");
-	EXPECT_EQ(answered(), Summaries(3, "v from loader"));
-	silent_nodes = {};
+	ASSERT_EQ(loads.size(), 1U);
+	EXPECT_EQ(ask(other, ARC_REGION_DELETE, key), "not_found");
+	finish_all("outdated");
+	EXPECT_EQ(answered(), Summaries{"outdated from loader"});
+	held_up.clear();
 	run();
-	EXPECT_EQ(server.keys_with("key"), Summaries{keys[0]});
+	EXPECT_EQ(server.keys_with(""), Summaries{}) << "nor does the lease stay";
+}
+
+TEST_F(Fairness, ALateRefreshReplacesOnlyTheValueThatItSaw)
+{
+	const Options options = {
+		{"serve-stale", "on"}, {"lifetime", "1s"}, {"stale-lifetime", "1s"}};
+
+	start(options);
+	const Caller other = process(options)[0];
+	std::vector<std::string> keys;
+
+	for (int i = 0; keys.size() < 2; i++) {
+		const std::string key = "key" + std::to_string(i);
+
+		if (node_of(a, key) == healthy && node_of(a, own_key(arc_lease_key, key)) == hung &&
+		    node_of(a, own_key(arc_metadata_key, key)) == healthy)
+			keys.push_back(key);
+	}
+	accepted(keys, ARC_REGION_SET, "old");
+	run(1800 * ARC_MS);
+	hold_up(hung);
+	accepted(keys, ARC_REGION_GET_OR_LOAD);
+	run(300 * ARC_MS, ARC_MS);
+	ASSERT_EQ(loads.size(), 2U);
+	ask(other, ARC_REGION_DELETE, keys[1]);
+	finish_all("new");
+	held_up.clear();
+	run();
+	EXPECT_EQ(server.value(keys[0]), "new");
+	EXPECT_EQ(server.value(keys[1]), "(none)");
+}
+
+TEST_F(Fairness, AStoreIsUndoneIfTheReleaseOfItsLeaseCannotBeAwaited)
+{
+	start({}, {{"max-loads", "2"}});
+	const Caller other = process({})[0];
+	const std::string key = keys_on(a, healthy, hung, 1)[0];
+	const std::vector<std::string> rivals = keys_on(a, hung, hung, 1);
+
+	load(a, key);
+	load(a, rivals[0]);
+	hold_up(healthy);
+	finish(0, "outdated");
+	run();
+	ask(other, ARC_REGION_DELETE, key);
+	held_up.clear();
+	hold_up(hung);
+	load(a, keys_on(a, healthy, healthy, 1)[0]);
+	run(100 * ARC_MS, ARC_MS);
+	EXPECT_EQ(server.value(key), "(none)");
+}
+
+TEST_F(Fairness, ADistantClusterLosesNoStoreWhileLoadsAreScarce)
+{
+	start({}, {{"max-loads", "4"}});
+	std::vector<std::string> keys = keys_on(a, healthy, hung, 6);
+
+	keys.push_back(keys_on(a, hung, hung, 1)[0]);
+	std::swap(keys.front(), keys.back());
+	round_trip = 80 * ARC_MS;
+	accepted(keys, ARC_REGION_GET_OR_LOAD);
+	for (int i = 0; i < 150; i++) {
+		run(20 * ARC_MS, 2 * ARC_MS);
+		for (size_t at = 0; at < loads.size(); at++)
+			if (loads[at].handle != nullptr &&
+			    (i > 50 || std::string(loads[at].request->key,
+			                           loads[at].request->key_len) != keys[0]))
+				finish(at, "v");
+	}
+	EXPECT_EQ(loads.size(), keys.size());
+	EXPECT_EQ(server.keys_with("key").size(), keys.size());
+}
+
+TEST_F(Fairness, TimeInOurOwnQueueCostsNoValueItsAge)
+{
+	start({{"serve-stale", "on"}}, {{"queue-limit", "1"}});
+	const std::string key = keys_on(a, healthy, hung, 1)[0];
+
+	ask(a, ARC_REGION_SET, key, "v");
+	run(5 * ARC_MS, ARC_MS);
+	round_trip = 20 * ARC_MS;
+	get(a, key);
+	EXPECT_EQ(answered_within(60 * ARC_MS), Summaries{"v from cluster"});
 }
 
 TEST_F(Fairness, WaitersDoNotWaitForTheReleaseOfALease)
