@@ -63,7 +63,7 @@ read_configuration(struct arc_device *device, const struct arc_options *options,
 			"port %s would free mbufs that TCP still holds: configure it without "
 			"RTE_ETH_TX_OFFLOAD_MBUF_FAST_FREE",
 			device->name);
-	arc_plan_offloads(options, info, conf.rxmode.offloads, conf.txmode.offloads, &device->plan);
+	arc_plan_attached_offloads(options, info, &conf, &device->plan);
 	if ((conf.rxmode.mq_mode & RTE_ETH_MQ_RX_RSS_FLAG) != 0)
 		arc_rss_read(device->id, false, &device->rss);
 	return ARC_OK;

@@ -18,6 +18,8 @@
 #define ARC_DPDK_REMAPS_LCORES (!ARC_DPDK_IS_BEFORE(25, 11))
 /* Whether ports need memory on the main lcore's NUMA node, wherever their devices are. */
 #define ARC_DPDK_NEEDS_MAIN_NODE ARC_DPDK_IS_BEFORE(25, 11)
+/* Whether net_tap has one file for each pair of queues. 23.11 has one for each queue. */
+#define ARC_DPDK_TAP_SHARES_FILES (!ARC_DPDK_IS_BEFORE(24, 3))
 
 #if ARC_DPDK_IS_BEFORE(23, 3)
 #define rte_tel_data_add_array_uint rte_tel_data_add_array_u64

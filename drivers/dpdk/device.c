@@ -163,12 +163,13 @@ set_up_queues(struct arc_device *device, struct arc_error *error)
 	unsigned int socket = (unsigned int)rte_eth_dev_socket_id(device->id);
 	int code = 0;
 
-	for (uint16_t queue = 0; code == 0 && queue < plan->rx_queues; queue++)
-		code = rte_eth_rx_queue_setup(device->id, queue, plan->rx_descriptors, socket, NULL,
-		                              device->pool);
+	/* This is testpmd's order, so it suits every driver. See tso_needs_tx_first. */
 	for (uint16_t queue = 0; code == 0 && queue < plan->tx_queues; queue++)
 		code = rte_eth_tx_queue_setup(device->id, queue, plan->tx_descriptors, socket,
 		                              NULL);
+	for (uint16_t queue = 0; code == 0 && queue < plan->rx_queues; queue++)
+		code = rte_eth_rx_queue_setup(device->id, queue, plan->rx_descriptors, socket, NULL,
+		                              device->pool);
 	return code == 0 ? arc_device_check_dma(device, error)
 	                 : fail_step(device, "set up the queues of", code, error);
 }

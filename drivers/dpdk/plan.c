@@ -65,9 +65,9 @@ wants_tso(const struct arc_options *options, const struct rte_eth_dev_info *info
 	       (options->tso == TSO_AUTO && !traits_of(info)->tso_counts_ethernet);
 }
 
-void
-arc_plan_offloads(const struct arc_options *options, const struct rte_eth_dev_info *info,
-                  uint64_t rx_available, uint64_t tx_available, struct arc_device_plan *plan)
+static void
+plan_offloads(const struct arc_options *options, const struct rte_eth_dev_info *info,
+              uint64_t rx_available, uint64_t tx_available, struct arc_device_plan *plan)
 {
 	/* A NIC that has IP checksums must be asked for them with TSO. A hypervisor has none. */
 	const uint64_t tso_needs = (info->tx_offload_capa & RTE_ETH_TX_OFFLOAD_IPV4_CKSUM) |
@@ -99,6 +99,19 @@ arc_plan_offloads(const struct arc_options *options, const struct rte_eth_dev_in
 	if ((plan->tx_offloads & RTE_ETH_TX_OFFLOAD_TCP_TSO) != 0 &&
 	    traits_of(info)->tso_counts_ethernet)
 		plan->mtu_margin = RTE_ETHER_HDR_LEN + RTE_VLAN_HLEN;
+}
+
+void
+arc_plan_attached_offloads(const struct arc_options *options, const struct rte_eth_dev_info *info,
+                           const struct rte_eth_conf *conf, struct arc_device_plan *plan)
+{
+	plan_offloads(options, info, conf->rxmode.offloads, conf->txmode.offloads, plan);
+	/* Nothing tells in which order the application set up its queues. */
+	plan->forgoes_tso = (plan->tx_offloads & RTE_ETH_TX_OFFLOAD_TCP_TSO) != 0 &&
+	                    traits_of(info)->tso_needs_tx_first;
+	if (plan->forgoes_tso)
+		plan_offloads(options, info, conf->rxmode.offloads,
+		              conf->txmode.offloads & ~RTE_ETH_TX_OFFLOAD_TCP_TSO, plan);
 }
 
 enum arc_status
@@ -187,7 +200,7 @@ arc_plan_device(const struct arc_options *options, const char *name,
 		plan->tx_descriptors =
 			ARC_MAX(plan->tx_descriptors, info->default_txportconf.ring_size);
 	}
-	arc_plan_offloads(options, info, info->rx_offload_capa, info->tx_offload_capa, plan);
+	plan_offloads(options, info, info->rx_offload_capa, info->tx_offload_capa, plan);
 	status = plan_queues(options, name, info, plan, error);
 	if (status != ARC_OK)
 		return status;

@@ -26,6 +26,7 @@ struct arc_device_plan {
 	uint64_t rx_offloads;
 	uint64_t tx_offloads;
 	uint64_t rss_types; /* 0: RSS is not asked for */
+	bool forgoes_tso;   /* it was wanted and is on, but might not work */
 };
 
 /*
@@ -36,9 +37,10 @@ enum arc_status arc_plan_device(const struct arc_options *options, const char *n
                                 const struct rte_eth_dev_info *info, uint16_t current_mtu,
                                 struct arc_device_plan *plan, struct arc_error *error);
 
-/* Picks the offloads to use among those available, and sets what follows from them. */
-void arc_plan_offloads(const struct arc_options *options, const struct rte_eth_dev_info *info,
-                       uint64_t rx_available, uint64_t tx_available, struct arc_device_plan *plan);
+/* Picks offloads among those that the application turned on, and sets what follows from them. */
+void arc_plan_attached_offloads(const struct arc_options *options,
+                                const struct rte_eth_dev_info *info,
+                                const struct rte_eth_conf *conf, struct arc_device_plan *plan);
 
 /* Sets mtu and buffer_size. */
 enum arc_status arc_plan_mtu(const struct arc_options *options, const char *name,

@@ -169,6 +169,12 @@ log_summary(const struct arc_port *port)
 	        device->plan.tx_offloads, device->rss.table_size != 0 ? "predicted" : "not used",
 	        device->gro != NULL ? ", frames merged by Linux" : "",
 	        resets[device->traits->recovery]);
+	if (device->plan.forgoes_tso)
+		arc_log(port->config, ARC_LOG_WARNING, ARC_LOG_PORT,
+		        "%s: TSO is not used, since this driver's works only if the transmit "
+		        "queues "
+		        "were set up first",
+		        device->name);
 }
 
 static enum arc_status

@@ -10,6 +10,7 @@
 #include <string.h>
 
 #include "core/util.h"
+#include "dpdk/compat.h"
 
 static const struct arc_traits table[] = {
 	{
@@ -96,6 +97,11 @@ static const struct arc_traits table[] = {
 		.max_tx_segments = UINT16_MAX,
 		/* pmd_tx_burst() compares a segment and all its headers with the MTU. */
 		.tso_counts_ethernet = true,
+		/*
+                 * In 24.11 and 25.11, tap_setup_queue() prepares GSO only if the transmit queue is
+                 * the one to open the file that it shares with its receive queue.
+                 */
+		.tso_needs_tx_first = ARC_DPDK_TAP_SHARES_FILES,
 	},
 	{
 		"net_virtio",

@@ -29,6 +29,7 @@ struct arc_traits {
 	uint16_t max_tx_segments;  /* the mbufs that it takes in a frame, if it reports no limit */
 	uint16_t tx_segments_lost; /* by how many the limit that it reports is too high */
 	bool tso_counts_ethernet;  /* against the MTU; and its TSO is software, so gains nothing */
+	bool tso_needs_tx_first;   /* no TSO frame leaves if the receive queue was set up first */
 	bool sees_gro;         /* it gets frames after Linux has merged them, and cuts them short */
 	bool mtu_follows_ring; /* it reports 1,500 bytes, whatever its ring was made to hold */
 

@@ -93,6 +93,24 @@ TEST_F(Plan, ADeviceWithoutIpChecksumsStillGetsTso)
 	EXPECT_EQ(plan.tx_offloads, TX_TCP | TX_CHAINS | TX_TSO);
 }
 
+TEST_F(Plan, TsoThatDependsOnTheOrderOfQueuesIsNotUsedOnTheApplicationsPort)
+{
+	const Config config(Settings{{"tso", "on"}});
+	rte_eth_conf conf{};
+
+	conf.txmode.offloads = TX_IP | TX_TCP | TX_CHAINS | TX_TSO;
+	for (const char *name : {"net_tap", "net_i40e"}) {
+		const bool is_unsure = arc_traits_of(name)->tso_needs_tx_first;
+
+		info.driver_name = name;
+		arc_plan_attached_offloads(config.options(), &info, &conf, &plan);
+		EXPECT_EQ(plan.forgoes_tso, is_unsure) << name;
+		EXPECT_EQ(plan.tx_offloads, TX_IP | TX_TCP | TX_CHAINS | (is_unsure ? 0 : TX_TSO));
+		ASSERT_EQ(make({{"tso", "on"}}), ARC_OK);
+		EXPECT_NE(plan.tx_offloads & TX_TSO, 0U) << "Arcline sets up its own in order";
+	}
+}
+
 TEST_F(Plan, OnlyQueuesThatWorkAreUsed)
 {
 	info.driver_name = "net_e1000_em";
