@@ -92,12 +92,23 @@ TEST_F(Handover, TheOwnersFailureComesBackWithItsCause)
 
 TEST_F(Handover, AFullRingHoldsRequestsBackInOrder)
 {
-	start_sharded({{"inbox-size", "2"}});
+	start_sharded({{"inbox-size", "3"}});
 	for (const char *key : {"a", "b", "c"})
 		submit(request_of(ARC_OP_DELETE, key));
 	EXPECT_EQ(sent(2), "delete a\r\ndelete b\r\n");
 	EXPECT_EQ(answer("DELETED\r\n", 2), Summaries{"a:ok"});
 	EXPECT_EQ(sent(2), "delete c\r\n");
+}
+
+TEST_F(Handover, ANodeThatJoinsFindsRoomInTheRingToItsOwner)
+{
+	start_sharded({{"inbox-size", "8"}});
+	for (const std::string &key : numbered_keys(20))
+		submit(request_of(ARC_OP_DELETE, key));
+	run();
+	publish_nodes(client, {2, 4});
+	run();
+	EXPECT_NE(sent(4), "");
 }
 
 TEST_F(Handover, AnOwnerWhoseOwnQueueIsFullStillServes)

@@ -248,6 +248,6 @@ arc_admission_is_hogged(void *context, size_t slots, size_t chunks)
 		}
 	}
 	arc_budget_spend(&router->loop->budget, router->route_count * ARC_PRICE_VISIT);
-	return (by_chunks ? most.chunks >= chunks : most.slots >= slots) &&
+	return heaviest != NULL && (by_chunks ? most.chunks >= chunks : most.slots >= slots) &&
 	       has_lighter_rival(router, heaviest, most, by_chunks);
 }

@@ -164,26 +164,13 @@ reported_lag(void *context, const struct arc_connection *connection)
 	return ARC_LAG_NONE;
 }
 
-static bool
-owner_has_another_node(const struct arc_handover *handover, const struct arc_connection *connection)
-{
-	const struct arc_connection *other;
-
-	TAILQ_FOREACH (other, &handover->connections->all, entry)
-		if (other->owner == connection->owner && other->record != connection->record)
-			return true;
-	return false;
-}
-
+/* Even an owner's only node keeps to its share, since another may join at any time. */
 static bool
 may_hand_over(const struct arc_handover *handover, const struct ring_pair *rings,
               const struct arc_connection *connection)
 {
-	size_t capacity = handover->loop->options->inbox_size;
-	size_t out = rings->sent - rings->consumed;
-
-	return arc_share_allows(capacity, out, connection->on_wire, 1) ||
-	       (out < capacity && !owner_has_another_node(handover, connection));
+	return arc_share_allows(handover->loop->options->inbox_size, rings->sent - rings->consumed,
+	                        connection->on_wire, 1);
 }
 
 static bool
