@@ -229,12 +229,15 @@ private:
 		       link.segments[link.arrived].arrives_at <= world.now;
 		     link.arrived++)
 			link.segments[link.arrived].stream->waiting++;
+		const bool will_drain = link.arrived <= world.plan.receive_burst;
+
 		for (Stream *stream : active) {
 			if (stream->link != &link)
 				continue;
-			if (link.arrived <= world.plan.receive_burst)
+			if (will_drain)
 				stream->listened += gap;
-			if (stream->waiting == 0 &&
+			/* To accept a connection is not yet to answer it. */
+			if ((stream->waiting == 0 || (will_drain && !stream->is_connected)) &&
 			    (!stream->is_greeted() || !stream->asked.empty() || stream->is_blocked))
 				stream->silence += gap;
 		}
@@ -356,38 +359,37 @@ private:
 	char *reserved = nullptr;
 
 	static inline Network *current;
-
-	static inline const arc_link_ops link_ops = {
-		[](arc_link *link, uint64_t) {
-			return current->receive(*static_cast<Link *>(link));
-		},
-		transmit,
-		[](arc_link *link, arc_endpoint remote, const arc_stream_events *events,
-	           void *owner, uint64_t, const char **) {
-			return current->connect(*static_cast<Link *>(link), remote, events, owner);
-		},
-		[](arc_link *, arc_stream *stream, size_t *room) {
-			return current->reserve(current->usable(stream, true), room);
-		},
-		[](arc_link *, arc_stream *stream, size_t used) {
-			current->commit(current->usable(stream, true), used);
-		},
-		[](arc_link *, arc_stream *stream, bool is_graceful) {
-			current->give_up(current->usable(stream, false), is_graceful).is_closed =
-				true;
-		},
-		[](arc_link *, arc_stream *) -> const char * { return nullptr; },
-		[](arc_link *, arc_stream *stream) {
-			current->give_up(current->usable(stream, true), false).is_shut = true;
-		}};
-
-	static inline const arc_driver_ops driver_ops = {
-		open_link,
-		close_link,
-		[](const arc_driver *) { return current->world.now; },
-		[](const arc_driver *, unsigned int) -> const arc_counters * { return nullptr; },
-		[](arc_driver *, pthread_t *thread, void *(*run)(void *), void *argument) {
-			return pthread_create(thread, nullptr, run, argument);
-		},
-		[](arc_driver *) {}};
+	static const arc_link_ops link_ops;
+	static const arc_driver_ops driver_ops;
 };
+
+inline const arc_link_ops Network::link_ops = {
+	[](arc_link *link, uint64_t) { return current->receive(*static_cast<Link *>(link)); },
+	transmit,
+	[](arc_link *link, arc_endpoint remote, const arc_stream_events *events, void *owner,
+           uint64_t, const char **) {
+		return current->connect(*static_cast<Link *>(link), remote, events, owner);
+	},
+	[](arc_link *, arc_stream *stream, size_t *room) {
+		return current->reserve(current->usable(stream, true), room);
+	},
+	[](arc_link *, arc_stream *stream, size_t used) {
+		current->commit(current->usable(stream, true), used);
+	},
+	[](arc_link *, arc_stream *stream, bool is_graceful) {
+		current->give_up(current->usable(stream, false), is_graceful).is_closed = true;
+	},
+	[](arc_link *, arc_stream *) -> const char * { return nullptr; },
+	[](arc_link *, arc_stream *stream) {
+		current->give_up(current->usable(stream, true), false).is_shut = true;
+	}};
+
+inline const arc_driver_ops Network::driver_ops = {
+	open_link,
+	close_link,
+	[](const arc_driver *) { return current->world.now; },
+	[](const arc_driver *, unsigned int) -> const arc_counters * { return nullptr; },
+	[](arc_driver *, pthread_t *thread, void *(*run)(void *), void *argument) {
+		return pthread_create(thread, nullptr, run, argument);
+	},
+	[](arc_driver *) {}};

@@ -2,6 +2,8 @@
  */
 #pragma once
 
+#include <cstring>
+
 #include <arcline/future.h>
 
 #include "evidence.h"
@@ -278,9 +280,10 @@ private:
 			if (end.detail == std::string_view(OUTAGE) &&
 			    world.port_down_until >= call.last_poll_before)
 				return nullptr;
-			/* Redistribution between workers has gone round, and the last node is
-			 * named. */
-			if (end.detail == std::string_view("no worker has a node for the key"))
+			/* The grounds are against a node that it was redistributed from. */
+			if (world.plan.failure_mode == "redistribute" &&
+			    (strstr(end.detail, "no worker has a node") != nullptr ||
+			     strstr(end.detail, "it was redistributed") != nullptr))
 				node = ANY_NODE;
 			[[fallthrough]];
 		case ARC_CONNECTION_LOST:
