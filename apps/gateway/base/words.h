@@ -56,12 +56,17 @@ arc_gw_to_number(struct arc_gw_text word, uint64_t limit, uint64_t *number)
 static inline char *
 arc_gw_put_number(char *out, uint64_t number)
 {
-	size_t len = 1;
+	size_t len = 2;
 
-	for (uint64_t rest = number; rest >= 10; rest /= 10)
+	if (number < 10) {
+		*out = (char)('0' + number);
+		return out + 1;
+	}
+	for (uint64_t rest = number; rest >= 100; rest /= 10)
 		len++;
-	for (size_t i = len; i-- > 0; number /= 10)
+	for (size_t i = len; --i > 0; number /= 10)
 		out[i] = (char)('0' + number % 10);
+	*out = (char)('0' + number);
 	return out + len;
 }
 

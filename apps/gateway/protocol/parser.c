@@ -64,7 +64,7 @@ is_http(struct arc_gw_text line)
 	return line.len > tail && memcmp(line.data + line.len - tail, " HTTP/", 6) == 0;
 }
 
-static void
+static __attribute__((noinline)) void
 read_line(struct arc_gw_reading *reading)
 {
 	struct arc_gw_command *command = reading->command;
@@ -113,6 +113,13 @@ arc_gw_parse(struct arc_gw_parser *parser, const struct arc_gw_rules *rules, con
 		command->size = parser->searched + 1;
 		command->line = (struct arc_gw_text){data, parser->searched -
 		                                                   (end > data && end[-1] == '\r')};
+		/* The commonest command needs no search for its verb. */
+		if (command->line.len > 4 && memcmp(data, "get ", 4) == 0 && data[4] != ' ') {
+			command->op = ARC_OP_GET;
+			arc_gw_read_keys(rules, command,
+			                 (struct arc_gw_text){data + 4, command->line.len - 4});
+			return;
+		}
 		read_line(&(struct arc_gw_reading){
 			rules, command, command->line, {end + 1, len - command->size}});
 	}

@@ -27,7 +27,7 @@ struct arc_gw_parser {
 enum arc_gw_kind {
 	ARC_GW_MORE,      /* call again with the same bytes and more: `size` in all, if known */
 	ARC_GW_SKIPPED,   /* a part of a refused block */
-	ARC_GW_GET,       /* op, keys */
+	ARC_GW_GET,       /* op, keys, and in key the first of them */
 	ARC_GW_WRITE,     /* op, key, and what the op needs */
 	ARC_GW_TOO_LARGE, /* op, key, answer */
 	ARC_GW_FLUSH,     /* number: the delay, or a Unix time */

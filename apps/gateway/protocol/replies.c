@@ -2,9 +2,6 @@
 #include "replies.h"
 
 #include <stdlib.h>
-#include <sys/param.h>
-
-#include "../base/hash.h"
 
 /* "VALUE", three numbers, and what separates and ends them and the value. */
 #define VALUE_OVERHEAD 64
@@ -37,43 +34,6 @@ arc_gw_replies_free(struct arc_gw_replies *replies)
 	free(replies->slots);
 	free(replies->buckets);
 	free(replies->failure);
-}
-
-static bool
-is_large(const struct arc_gw_slot *slot)
-{
-	return slot->kind == ARC_GW_SLOT_PIPE || slot->kind == ARC_GW_SLOT_ROWS;
-}
-
-struct arc_gw_slot *
-arc_gw_replies_add(struct arc_gw_replies *replies, enum arc_gw_slot_kind kind, size_t request_bytes)
-{
-	struct arc_gw_slot *slot = arc_gw_replies_next(replies);
-
-	*slot = (struct arc_gw_slot){
-		.replies = replies,
-		.kind = (uint8_t)kind,
-		.request_bytes = (uint32_t)request_bytes,
-	};
-	replies->count++;
-	replies->request_bytes += slot->request_bytes;
-	replies->large += is_large(slot);
-	replies->unsized += kind >= ARC_GW_SLOT_ROWS;
-	return slot;
-}
-
-struct arc_gw_slot *
-arc_gw_replies_add_key(struct arc_gw_replies *replies, struct arc_gw_text key, bool is_last,
-                       bool wants_cas)
-{
-	struct arc_gw_slot *slot = arc_gw_replies_add(
-		replies, is_last ? ARC_GW_SLOT_LAST_KEY : ARC_GW_SLOT_KEY, key.len);
-
-	slot->key_hash = arc_gw_hash(key.data, key.len);
-	slot->wants_cas = wants_cas;
-	replies->burst.asked++;
-	replies->burst.longest = MAX(replies->burst.longest, replies->burst.asked);
-	return slot;
 }
 
 /* Nothing is ever taken out: a chain ends at the first slot that is no longer in use. */
@@ -134,12 +94,13 @@ release_text(struct arc_gw_slot *slot)
 }
 
 /* NULL if the text is not wanted. */
-static char *
+static inline char *
 output_room(struct arc_gw_replies *replies, size_t size)
 {
 	char *room = replies->discarding ? NULL : arc_gw_buffer_reserve(&replies->output, size);
 
-	replies->discarding = room == NULL;
+	if (room == NULL)
+		replies->discarding = true;
 	return room;
 }
 
@@ -186,21 +147,33 @@ output_held(struct arc_gw_replies *replies, struct arc_gw_slot *slot)
 }
 
 static void
-end_get(struct arc_gw_replies *replies)
+output_failure(struct arc_gw_replies *replies)
 {
-	if (replies->failure == NULL) {
-		output(replies, "END\r\n", 5);
-		return;
-	}
 	output(replies, replies->failure, replies->failure_len);
 	free(replies->failure);
 	replies->failure = NULL;
 }
 
+/* Gives back the first slot, whose text is in the output. */
+static inline void
+retire(struct arc_gw_replies *replies, const struct arc_gw_slot *slot)
+{
+	if (slot->kind == ARC_GW_SLOT_LAST_KEY && replies->failure == NULL)
+		output(replies, "END\r\n", 5);
+	else if (slot->kind == ARC_GW_SLOT_LAST_KEY)
+		output_failure(replies);
+	else
+		replies->large -= arc_gw_slot_is_large(slot);
+	replies->request_bytes -= slot->request_bytes;
+	replies->first_number++;
+	/* A client with few requests at a time keeps to the same few cache lines. */
+	replies->first = --replies->count > 0 ? replies->first + 1 : 0;
+}
+
 static void
 advance(struct arc_gw_replies *replies)
 {
-	for (; replies->count > 0; replies->first++, replies->count--) {
+	while (replies->count > 0) {
 		struct arc_gw_slot *slot = arc_gw_replies_at(replies, 0);
 
 		if (slot->progress == ARC_GW_ASKED ||
@@ -208,14 +181,8 @@ advance(struct arc_gw_replies *replies)
 			return;
 		if (slot->text != NULL)
 			output_held(replies, slot);
-		if (slot->kind == ARC_GW_SLOT_LAST_KEY)
-			end_get(replies);
-		replies->request_bytes -= slot->request_bytes;
-		replies->large -= is_large(slot);
-		replies->first_number++;
+		retire(replies, slot);
 	}
-	/* A client with few requests at a time keeps to the same few cache lines. */
-	replies->first = 0;
 }
 
 void
@@ -227,7 +194,7 @@ arc_gw_replies_discard(struct arc_gw_replies *replies)
 }
 
 /* A large reply counts at once, and is forgotten over a few dozen small ones. */
-static void
+static inline void
 note_size(struct arc_gw_replies *replies, enum arc_gw_progress progress, size_t size)
 {
 	if (progress != ARC_GW_FAILED)
@@ -238,8 +205,8 @@ note_size(struct arc_gw_replies *replies, enum arc_gw_progress progress, size_t 
 	replies->unsized--;
 }
 
-static void
-end_slot(struct arc_gw_slot *slot, enum arc_gw_progress progress, size_t size)
+static inline void
+note_end(struct arc_gw_slot *slot, enum arc_gw_progress progress, size_t size)
 {
 	struct arc_gw_replies *replies = slot->replies;
 
@@ -247,14 +214,21 @@ end_slot(struct arc_gw_slot *slot, enum arc_gw_progress progress, size_t size)
 		note_size(replies, progress, size);
 	if (slot->kind >= ARC_GW_SLOT_KEY) {
 		replies->burst.asked--;
-		if (replies->burst.awaits_size)
+		if (replies->burst.awaits_size) {
 			replies->burst.trusted = replies->window;
-		replies->burst.awaits_size = false;
+			replies->burst.awaits_size = false;
+		}
 	}
 	if (progress != ARC_GW_DROPPED)
 		replies->reserved -= slot->size;
 	slot->progress = (uint8_t)progress;
-	advance(replies);
+}
+
+static void
+end_slot(struct arc_gw_slot *slot, enum arc_gw_progress progress, size_t size)
+{
+	note_end(slot, progress, size);
+	advance(slot->replies);
 }
 
 void
@@ -280,7 +254,7 @@ arc_gw_slot_fail(struct arc_gw_slot *slot, const char *line, size_t len)
 	end_slot(slot, ARC_GW_FAILED, len);
 }
 
-static size_t
+static inline size_t
 put_value(char *out, const struct arc_reply *hit, bool with_cas)
 {
 	char *at = mempcpy(mempcpy(out, "VALUE ", 6), hit->key, hit->key_len);
@@ -320,6 +294,7 @@ arc_gw_slot_hit(struct arc_gw_slot *slot, const struct arc_reply *hit, bool has_
 	struct arc_gw_replies *replies = slot->replies;
 	size_t size = hit->key_len + hit->value_len + VALUE_OVERHEAD;
 	bool first = arc_gw_slot_is_first(slot);
+	size_t len = 0;
 	char *room;
 
 	if (slot->size == 0 && !(has_memory && has_room_for(slot, size))) {
@@ -330,13 +305,18 @@ arc_gw_slot_hit(struct arc_gw_slot *slot, const struct arc_reply *hit, bool has_
 		return false;
 	}
 	room = first ? output_room(replies, size) : held_room(slot, size);
-	if (room != NULL && first) {
-		replies->output.end += put_value(room, hit, slot->wants_cas);
-	} else if (room != NULL) {
-		slot->len = (uint32_t)put_value(room, hit, slot->wants_cas);
-		replies->held += slot->len;
+	if (room != NULL)
+		len = put_value(room, hit, slot->wants_cas);
+	note_end(slot, ARC_GW_ANSWERED, size);
+	if (!first) {
+		slot->len = (uint32_t)len;
+		replies->held += len;
+		return true;
 	}
-	end_slot(slot, ARC_GW_ANSWERED, size);
+	replies->output.end += len;
+	retire(replies, slot);
+	if (replies->count > 0 && arc_gw_replies_at(replies, 0)->progress != ARC_GW_ASKED)
+		advance(replies);
 	return true;
 }
 

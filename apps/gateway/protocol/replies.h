@@ -7,9 +7,12 @@
 #ifndef ARC_GATEWAY_REPLIES_H
 #define ARC_GATEWAY_REPLIES_H
 
+#include <sys/param.h>
+
 #include <arcline/request.h>
 
 #include "../base/buffer.h"
+#include "../base/hash.h"
 #include "../base/words.h"
 #include "../sharing/link.h"
 
@@ -147,11 +150,43 @@ arc_gw_replies_next(const struct arc_gw_replies *replies)
 	return arc_gw_replies_at(replies, replies->count);
 }
 
-struct arc_gw_slot *arc_gw_replies_add(struct arc_gw_replies *replies, enum arc_gw_slot_kind kind,
-                                       size_t request_bytes);
+static inline bool
+arc_gw_slot_is_large(const struct arc_gw_slot *slot)
+{
+	return slot->kind == ARC_GW_SLOT_PIPE || slot->kind == ARC_GW_SLOT_ROWS;
+}
 
-struct arc_gw_slot *arc_gw_replies_add_key(struct arc_gw_replies *replies, struct arc_gw_text key,
-                                           bool is_last, bool wants_cas);
+static inline struct arc_gw_slot *
+arc_gw_replies_add(struct arc_gw_replies *replies, enum arc_gw_slot_kind kind, size_t request_bytes)
+{
+	struct arc_gw_slot *slot = arc_gw_replies_next(replies);
+
+	*slot = (struct arc_gw_slot){
+		.replies = replies,
+		.kind = (uint8_t)kind,
+		.request_bytes = (uint32_t)request_bytes,
+	};
+	replies->count++;
+	replies->request_bytes += slot->request_bytes;
+	replies->large += arc_gw_slot_is_large(slot);
+	replies->unsized += kind >= ARC_GW_SLOT_ROWS;
+	return slot;
+}
+
+static inline struct arc_gw_slot *
+arc_gw_replies_add_key(struct arc_gw_replies *replies, struct arc_gw_text key, bool is_last,
+                       bool wants_cas)
+{
+	uint32_t hash = arc_gw_hash(key.data, key.len);
+	struct arc_gw_slot *slot = arc_gw_replies_add(replies, ARC_GW_SLOT_KEY, key.len);
+
+	slot->kind = is_last ? ARC_GW_SLOT_LAST_KEY : ARC_GW_SLOT_KEY;
+	slot->key_hash = hash;
+	slot->wants_cas = wants_cas;
+	replies->burst.asked++;
+	replies->burst.longest = MAX(replies->burst.longest, replies->burst.asked);
+	return slot;
+}
 
 /* Whether a get of this key may yet be asked again, and would then see a write made now. */
 bool arc_gw_replies_await_key(struct arc_gw_replies *replies, struct arc_gw_text key);

@@ -125,17 +125,32 @@ take_block(const struct arc_gw_reading *reading, size_t len)
 }
 
 /* Returns the number of keys, or 0 if one is refused. */
-static size_t
-take_keys(const struct arc_gw_reading *reading, struct arc_gw_text keys)
+static inline size_t
+take_keys(const struct arc_gw_rules *rules, struct arc_gw_command *command, struct arc_gw_text keys)
 {
-	size_t count = 0;
+	size_t count = 1;
 
-	reading->command->kind = ARC_GW_GET;
-	reading->command->keys = keys;
+	command->kind = ARC_GW_GET;
+	command->keys = keys;
+	command->key = keys;
+	/* A key has no space, so this is the whole check of a get that has only one. */
+	if (is_key(rules, keys))
+		return 1;
+	command->key = arc_gw_take_word(&keys);
+	if (!is_key(rules, command->key))
+		return 0;
 	for (; keys.len > 0; count++)
-		if (!is_key(reading->rules, arc_gw_take_word(&keys)))
+		if (!is_key(rules, arc_gw_take_word(&keys)))
 			return 0;
 	return count;
+}
+
+void
+arc_gw_read_keys(const struct arc_gw_rules *rules, struct arc_gw_command *command,
+                 struct arc_gw_text keys)
+{
+	if (take_keys(rules, command, keys) == 0)
+		arc_gw_refuse(command, BAD_FORMAT);
 }
 
 static void
@@ -143,8 +158,8 @@ read_get(const struct arc_gw_reading *reading)
 {
 	if (reading->arguments.len == 0)
 		refuse_form(reading);
-	else if (take_keys(reading, reading->arguments) == 0)
-		arc_gw_refuse(reading->command, BAD_FORMAT);
+	else
+		arc_gw_read_keys(reading->rules, reading->command, reading->arguments);
 }
 
 /* mget BYTES COUNT, and a block of keys */
@@ -164,7 +179,8 @@ read_mget(const struct arc_gw_reading *reading)
 		arc_gw_refuse(command, "CLIENT_ERROR bad value\r\n");
 		command->skip = len + 2;
 	} else if (take_block(reading, len) &&
-	           (command->block.data[0] == ' ' || take_keys(reading, command->block) != count)) {
+	           (command->block.data[0] == ' ' ||
+	            take_keys(reading->rules, command, command->block) != count)) {
 		arc_gw_refuse(command, BAD_CHUNK);
 	}
 }

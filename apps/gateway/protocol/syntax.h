@@ -15,6 +15,10 @@ struct arc_gw_reading {
 /* Returns false if the verb is not one of them. */
 bool arc_gw_read_key_value(struct arc_gw_reading *reading, struct arc_gw_text verb);
 
+/* Reads the arguments of a get. They are not empty, and no space comes before the first. */
+void arc_gw_read_keys(const struct arc_gw_rules *rules, struct arc_gw_command *command,
+                      struct arc_gw_text keys);
+
 static inline void
 arc_gw_refuse(struct arc_gw_command *command, const char *answer)
 {

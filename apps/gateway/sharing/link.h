@@ -89,6 +89,18 @@ arc_gw_charge_release(struct arc_gw_charge *charge)
 	charge->link = NULL;
 }
 
+/* Whether an answer now would leave the window as it is. */
+static inline bool
+arc_gw_charge_is_routine(const struct arc_gw_charge *charge, uint64_t now)
+{
+	const struct arc_gw_link *link = charge->link;
+
+	return !charge->found_idle && !charge->is_overdraft &&
+	       now - charge->sent_at <= link->timeout / 4 &&
+	       (2 * link->window.used < link->window.capacity ||
+	        link->window.capacity == link->window_max);
+}
+
 /* Each adapts the window, before the charge is released. `node` is the link of the key's node. */
 void arc_gw_link_note_answer(const struct arc_gw_charge *charge, uint64_t now);
 void arc_gw_link_note_timeout(const struct arc_gw_charge *charge, struct arc_gw_link *node,

@@ -20,14 +20,6 @@ link_of(struct arc_gw_worker *worker, struct arc_gw_text key)
 	return arc_gw_link_to(&worker->links, node);
 }
 
-static uint32_t
-bytes_of(const struct arc_gw_admission *admission)
-{
-	size_t bytes = admission->request_bytes + admission->reply_bytes + ARC_GW_REQUEST_OVERHEAD;
-
-	return (uint32_t)MIN(bytes, UINT32_MAX);
-}
-
 /* It is for the library to refuse a client that holds nothing. */
 static bool
 has_share_of_queue(const struct arc_gw_session *session, size_t bytes)
@@ -35,20 +27,12 @@ has_share_of_queue(const struct arc_gw_session *session, size_t bytes)
 	const struct arc_gw_worker *worker = session->worker;
 	const struct arc_gw_options *options = &worker->gateway->options;
 	const struct arc_gw_in_flight *own = &session->in_flight;
+	size_t used = worker->request_bytes + worker->links.common.window.used;
 
 	return own->requests == 0 ||
 	       (arc_share_allows(options->queue_limit, arc_worker_pending(worker->library),
 	                         own->requests, 1) &&
-	        arc_share_allows(options->queue_bytes, worker->request_bytes, own->request_bytes,
-	                         bytes));
-}
-
-static bool
-fits_common_window(const struct arc_gw_worker *worker, const struct arc_gw_admission *admission)
-{
-	const struct arc_gw_pool *window = &worker->links.common.window;
-
-	return window->used + bytes_of(admission) <= window->capacity;
+	        arc_share_allows(options->queue_bytes, used, own->request_bytes, bytes));
 }
 
 static enum arc_status
@@ -77,19 +61,20 @@ ask_window(struct arc_gw_session *session, struct arc_gw_admission *admission, b
 	struct arc_gw_pool *window = &admission->link->window;
 	struct arc_gw_waiter *waiter = &session->wait.waiter;
 	size_t held = session->in_flight.window_bytes;
-	enum arc_gw_grant grant = arc_gw_pool_ask(window, waiter, held, bytes_of(admission));
+	enum arc_gw_grant grant =
+		arc_gw_pool_ask(window, waiter, held, arc_gw_admission_bytes(admission));
 
 	admission->is_overdraft = grant == ARC_GW_OVERDRAFT;
 	if (grant != ARC_GW_DENIED)
 		return ARC_OK;
 	if (is_silent)
 		return ARC_TIMEOUT;
-	arc_gw_pool_wait(window, waiter, held, bytes_of(admission));
+	arc_gw_pool_wait(window, waiter, held, arc_gw_admission_bytes(admission));
 	arc_gw_wait(session, admission->link, admission->deadline);
 	return ARC_QUEUE_FULL;
 }
 
-static __attribute__((noinline)) enum arc_status
+static enum arc_status
 admit_by_node(struct arc_gw_session *session, struct arc_gw_admission *admission)
 {
 	struct arc_gw_worker *worker = session->worker;
@@ -110,41 +95,28 @@ admit_by_node(struct arc_gw_session *session, struct arc_gw_admission *admission
 }
 
 enum arc_status
-arc_gw_admit(struct arc_gw_session *session, struct arc_gw_admission *admission)
+arc_gw_admit_in_full(struct arc_gw_session *session, struct arc_gw_admission *admission)
 {
 	struct arc_gw_worker *worker = session->worker;
 	struct arc_gw_deadlines *deadlines = &session->deadlines;
-	uint64_t time = arc_gw_client_time(deadlines, worker->now);
 
-	admission->is_overdraft = false;
-	admission->timeout_us =
-		time + deadlines->timeout == admission->deadline
-			? 0
-			: arc_gw_timeout_us(deadlines, admission->deadline, worker->now);
-	if (time >= admission->deadline || admission->key.len == 0 || arc_gw_is_waiting(session) ||
-	    !fits_common_window(worker, admission))
+	admission->timeout_us = arc_gw_timeout_us(deadlines, admission->deadline, worker->now);
+	if (arc_gw_client_time(deadlines, worker->now) >= admission->deadline ||
+	    !arc_gw_fits_common_window(session, admission))
 		return admit_by_node(session, admission);
 	admission->link = &worker->links.common;
 	return ARC_OK;
 }
 
 void
-arc_gw_charge(struct arc_gw_slot *slot, const struct arc_gw_admission *admission)
+arc_gw_charge_client(struct arc_gw_slot *slot)
 {
 	struct arc_gw_session *session = arc_gw_session_of(slot);
-	struct arc_gw_worker *worker = session->worker;
 
-	slot->deadline = admission->deadline;
-	if (admission->link == NULL)
-		return;
-	slot->charge.link = admission->link;
-	slot->charge.bytes = bytes_of(admission);
-	slot->charge.is_overdraft = admission->is_overdraft;
-	arc_gw_charge_take(&slot->charge, worker->now);
 	session->in_flight.requests++;
 	session->in_flight.window_bytes += slot->charge.bytes;
 	session->in_flight.request_bytes += slot->request_bytes;
-	worker->request_bytes += slot->request_bytes;
+	session->worker->request_bytes += slot->request_bytes;
 }
 
 void
@@ -152,12 +124,12 @@ arc_gw_refund(struct arc_gw_slot *slot)
 {
 	struct arc_gw_session *session = arc_gw_session_of(slot);
 
-	if (slot->charge.link == NULL)
-		return;
-	session->in_flight.requests--;
-	session->in_flight.window_bytes -= slot->charge.bytes;
-	session->in_flight.request_bytes -= slot->request_bytes;
-	session->worker->request_bytes -= slot->request_bytes;
+	if (slot->charge.link != NULL && slot->charge.link != &session->worker->links.common) {
+		session->in_flight.requests--;
+		session->in_flight.window_bytes -= slot->charge.bytes;
+		session->in_flight.request_bytes -= slot->request_bytes;
+		session->worker->request_bytes -= slot->request_bytes;
+	}
 	arc_gw_charge_release(&slot->charge);
 }
 
@@ -176,7 +148,7 @@ note_delay(struct arc_gw_session *session, const struct arc_gw_slot *slot, struc
 }
 
 void
-arc_gw_settle(struct arc_gw_slot *slot, const struct arc_reply *reply)
+arc_gw_settle_in_full(struct arc_gw_slot *slot, const struct arc_reply *reply)
 {
 	struct arc_gw_session *session = arc_gw_session_of(slot);
 	struct arc_gw_worker *worker = session->worker;

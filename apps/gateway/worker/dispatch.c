@@ -53,25 +53,37 @@ refuse_for_cluster(struct arc_gw_session *session, struct arc_gw_command *comman
 	arc_gw_session_answer(session, line, command->noreply);
 }
 
-static enum arc_gw_step
-continue_get(struct arc_gw_session *session)
+/* Sends the open get's next key, after which `rest` bytes of its keys are left. */
+static inline enum arc_gw_step
+send_key(struct arc_gw_session *session, struct arc_gw_text key, size_t rest,
+         struct arc_budget *budget)
 {
 	struct arc_gw_open_get *get = &session->get;
-	struct arc_gw_text keys = {arc_gw_buffer_data(&session->input), get->keys_len};
-	struct arc_gw_text key = arc_gw_take_word(&keys);
 
-	if (!arc_gw_forward_key(session, get->op, key, keys.len == 0))
+	if (!arc_gw_forward_key(session, key, rest == 0, budget))
 		return ARC_GW_HELD_UP;
-	session->input.start += get->keys_len - keys.len + (keys.len == 0 ? get->line_end_len : 0);
-	get->keys_len = keys.len;
-	if (keys.len == 0)
+	session->input.start += get->keys_len - rest;
+	get->keys_len = rest;
+	if (rest == 0) {
+		session->input.start += get->line_end_len;
 		session->deadlines.current = 0;
+	}
 	return ARC_GW_WENT_ON;
 }
 
+static enum arc_gw_step
+continue_get(struct arc_gw_session *session, struct arc_budget *budget)
+{
+	struct arc_gw_text keys = {arc_gw_buffer_data(&session->input), session->get.keys_len};
+	struct arc_gw_text key = arc_gw_take_word(&keys);
+
+	return send_key(session, key, keys.len, budget);
+}
+
 /* Leaves the keys in the input. */
-static void
-open_get(struct arc_gw_session *session, struct arc_gw_command *command)
+static enum arc_gw_step
+open_get(struct arc_gw_session *session, const struct arc_gw_command *command,
+         struct arc_budget *budget)
 {
 	size_t before = (size_t)(command->keys.data - arc_gw_buffer_data(&session->input));
 
@@ -80,7 +92,12 @@ open_get(struct arc_gw_session *session, struct arc_gw_command *command)
 		.line_end_len = command->size - before - command->keys.len,
 		.op = command->op,
 	};
-	command->size = before;
+	session->input.start += before;
+	arc_gw_parser_pass(&session->parser, command);
+	if (command->key.len == command->keys.len)
+		return send_key(session, command->key, 0, budget);
+	arc_budget_spend_on_copy(budget, command->size);
+	return continue_get(session, budget);
 }
 
 static bool
@@ -99,9 +116,6 @@ run(struct arc_gw_session *session, struct arc_gw_command *command)
 		return true;
 	}
 	switch (command->kind) {
-	case ARC_GW_GET:
-		open_get(session, command);
-		return true;
 	case ARC_GW_WRITE:
 		return arc_gw_forward_write(session, command);
 	case ARC_GW_FLUSH:
@@ -164,7 +178,6 @@ next_command(struct arc_gw_session *session, struct arc_budget *budget)
 	struct arc_gw_buffer *input = &session->input;
 	size_t len = arc_gw_buffer_len(input);
 	struct arc_gw_command command;
-	size_t size;
 
 	session->has_ended = is_drained(session);
 	if (session->has_ended)
@@ -177,12 +190,13 @@ next_command(struct arc_gw_session *session, struct arc_budget *budget)
 	if (arc_gw_jobs_in_pipe(session) && command.kind != ARC_GW_ARCUS &&
 	    command.kind != ARC_GW_SKIPPED)
 		return arc_gw_jobs_end_pipe(session) ? ARC_GW_WENT_ON : ARC_GW_HELD_UP;
-	size = command.size;
+	if (command.kind == ARC_GW_GET && session->worker->cluster.fault[0] == '\0')
+		return open_get(session, &command, budget);
 	if (!run(session, &command))
 		return ARC_GW_HELD_UP;
 	/* Statistics take long to write. */
 	arc_budget_spend(budget, command.kind == ARC_GW_STATS ? ARC_STAGE_BUDGET : 0);
-	arc_budget_spend_on_copy(budget, size);
+	arc_budget_spend_on_copy(budget, command.size);
 	if (session->job == NULL)
 		session->deadlines.current = 0;
 	session->has_ended = command.is_last || command.kind == ARC_GW_MORE;
@@ -190,7 +204,7 @@ next_command(struct arc_gw_session *session, struct arc_budget *budget)
 	if (!session->has_ended)
 		input->start += command.size;
 	arc_gw_parser_pass(&session->parser, &command);
-	return session->get.keys_len > 0 ? continue_get(session) : ARC_GW_WENT_ON;
+	return ARC_GW_WENT_ON;
 }
 
 /* A client that has nothing under way may always begin, or nothing would wake it. */
@@ -219,41 +233,36 @@ run_next(struct arc_gw_session *session, struct arc_budget *budget)
 	session->is_barrier &= replies->count > 0;
 	if (session->has_ended || session->is_barrier || !has_room(session))
 		return ARC_GW_HELD_UP;
-	return session->get.keys_len > 0 ? continue_get(session) : next_command(session, budget);
-}
-
-/* A step pays for the bytes that it takes in, and for those that it answers on its own. */
-static enum arc_gw_step
-take_step(struct arc_gw_session *session, struct arc_budget *budget)
-{
-	const struct arc_gw_replies *replies = &session->replies;
-	size_t before = arc_gw_buffer_len(&replies->output) + replies->held;
-	enum arc_gw_step step = run_next(session, budget);
-	size_t after = arc_gw_buffer_len(&replies->output) + replies->held;
-
-	arc_budget_spend(budget, ARC_PRICE_REQUEST);
-	arc_budget_spend_on_copy(budget, after > before ? after - before : 0);
-	arc_gw_wait_after_step(session);
-	if (step == ARC_GW_WENT_ON)
-		arc_gw_session_touch(session);
-	return step;
+	return session->get.keys_len > 0 ? continue_get(session, budget)
+	                                 : next_command(session, budget);
 }
 
 enum arc_gw_step
 arc_gw_dispatch(struct arc_gw_session *session, struct arc_budget *budget)
 {
 	enum arc_gw_step step;
+	bool went_on = false;
 
-	while ((step = take_step(session, budget)) == ARC_GW_WENT_ON &&
-	       !arc_budget_is_spent(budget))
-		;
+	do {
+		step = run_next(session, budget);
+		arc_budget_spend(budget, ARC_PRICE_REQUEST);
+		arc_gw_wait_after_step(session);
+		if (step != ARC_GW_WENT_ON)
+			break;
+		went_on = true;
+	} while (!arc_budget_is_spent(budget));
+	if (went_on)
+		arc_gw_session_touch(session);
 	return step;
 }
 
 void
 arc_gw_dispatch_waiting(struct arc_gw_session *session, struct arc_budget *budget)
 {
-	take_step(session, budget);
+	struct arc_budget one_step = {0};
+
+	arc_gw_dispatch(session, &one_step);
+	arc_budget_spend(budget, (size_t)-one_step.left);
 	arc_gw_memory_update(session);
 	if (!arc_gw_is_waiting(session))
 		arc_gw_session_wake(session);

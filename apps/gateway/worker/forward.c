@@ -19,26 +19,30 @@ fail(struct arc_gw_slot *slot, const struct arc_reply *reply)
 	arc_gw_slot_fail(slot, line, arc_gw_failure_line(reply, line));
 }
 
-/* Charges the slot of a request that the library has taken, and fails that of any other. */
 static void
-note_submission(struct arc_gw_slot *slot, const struct arc_gw_admission *admission,
-                enum arc_status status)
+fail_unsent(struct arc_gw_slot *slot, const struct arc_gw_link *link, enum arc_status status)
 {
-	struct arc_reply failure;
+	struct arc_reply failure = {.status = status};
 
-	if (status == ARC_OK) {
-		arc_gw_charge(slot, admission);
-		return;
-	}
-	failure = (struct arc_reply){.status = status};
 	if (status == ARC_TIMEOUT) {
-		failure.node = admission->link != NULL ? admission->link->node : "";
+		failure.node = link != NULL ? link->node : "";
 		failure.detail = "it was not sent";
 	}
 	fail(slot, &failure);
 }
 
-static struct arc_gw_session *
+/* Charges the slot of a request that the library has taken, and fails that of any other. */
+static inline void
+note_submission(struct arc_gw_slot *slot, const struct arc_gw_admission *admission,
+                enum arc_status status)
+{
+	if (status == ARC_OK)
+		arc_gw_charge(slot, admission);
+	else
+		fail_unsent(slot, admission->link, status);
+}
+
+static inline struct arc_gw_session *
 take_reply(struct arc_gw_slot *slot, const struct arc_reply *reply)
 {
 	struct arc_gw_session *session = arc_gw_session_of(slot);
@@ -107,8 +111,6 @@ submit_get(struct arc_gw_worker *worker, const struct arc_gw_admission *admissio
 		if (status != ARC_BAD_PREFIX)
 			return status;
 	}
-	if (!with_cas && admission->timeout_us == 0)
-		return arc_get(worker->library, key.data, key.len, on_value, slot);
 	return arc_submit(worker->library,
 	                  &(struct arc_request){.op = with_cas ? ARC_OP_GETS : ARC_OP_GET,
 	                                        .key = key.data,
@@ -118,15 +120,20 @@ submit_get(struct arc_gw_worker *worker, const struct arc_gw_admission *admissio
 }
 
 /* ARC_QUEUE_FULL means that the session waits, here and below. */
-static enum arc_status
+static inline enum arc_status
 send_get(struct arc_gw_session *session, struct arc_gw_admission *admission, bool with_cas,
          struct arc_gw_slot *slot)
 {
+	struct arc_gw_worker *worker = session->worker;
+	struct arc_gw_text key = admission->key;
 	enum arc_status status = arc_gw_admit(session, admission);
 
 	if (status != ARC_OK)
 		return status;
-	status = submit_get(session->worker, admission, with_cas, slot);
+	if (worker->gateway->front == NULL && !with_cas && admission->timeout_us == 0)
+		status = arc_get(worker->library, key.data, key.len, on_value, slot);
+	else
+		status = submit_get(worker, admission, with_cas, slot);
 	if (status == ARC_QUEUE_FULL)
 		arc_gw_wait_for_queue(session, admission);
 	return status;
@@ -134,7 +141,7 @@ send_get(struct arc_gw_session *session, struct arc_gw_admission *admission, boo
 
 static bool
 answer_from_front(struct arc_gw_session *session, const struct arc_gw_admission *admission,
-                  bool is_last)
+                  bool is_last, struct arc_budget *budget)
 {
 	const struct arc_region_request request = front_request(session->worker, admission->key);
 	const struct arc_region_reply *hit = arc_region_peek(session->worker->library, &request);
@@ -144,13 +151,14 @@ answer_from_front(struct arc_gw_session *session, const struct arc_gw_admission 
 		return false;
 	slot = arc_gw_replies_add_key(&session->replies, admission->key, is_last, false);
 	slot->deadline = admission->deadline;
+	arc_budget_spend_on_copy(budget, hit->value_len);
 	on_region_value(hit, slot);
 	return true;
 }
 
 bool
-arc_gw_forward_key(struct arc_gw_session *session, enum arc_op op, struct arc_gw_text key,
-                   bool is_last)
+arc_gw_forward_key(struct arc_gw_session *session, struct arc_gw_text key, bool is_last,
+                   struct arc_budget *budget)
 {
 	struct arc_gw_replies *replies = &session->replies;
 	struct arc_gw_worker *worker = session->worker;
@@ -160,12 +168,12 @@ arc_gw_forward_key(struct arc_gw_session *session, enum arc_op op, struct arc_gw
 		.reply_bytes = replies->expected,
 		.deadline = arc_gw_deadline(&session->deadlines, worker->now),
 	};
-	bool with_cas = op == ARC_OP_GETS;
+	bool with_cas = session->get.op == ARC_OP_GETS;
 
 	if (!arc_gw_replies_allow_key(replies))
 		return false;
 	if (worker->gateway->front == NULL || with_cas ||
-	    !answer_from_front(session, &admission, is_last)) {
+	    !answer_from_front(session, &admission, is_last, budget)) {
 		enum arc_status status =
 			send_get(session, &admission, with_cas, arc_gw_replies_next(replies));
 

@@ -7,8 +7,9 @@
 
 #include "session.h"
 
-bool arc_gw_forward_key(struct arc_gw_session *session, enum arc_op op, struct arc_gw_text key,
-                        bool is_last);
+/* A key of the session's open get. The budget pays for a value from the front cache. */
+bool arc_gw_forward_key(struct arc_gw_session *session, struct arc_gw_text key, bool is_last,
+                        struct arc_budget *budget);
 
 /* Asks again for a value that was dropped. This needs no new slot. */
 bool arc_gw_forward_again(struct arc_gw_session *session, struct arc_gw_slot *slot);

@@ -18,9 +18,9 @@ bool arc_gw_memory_has_share(const struct arc_gw_session *session, size_t bytes)
 static inline bool
 arc_gw_memory_allows(const struct arc_gw_session *session, size_t bytes)
 {
-	const struct arc_gw_pool *pool = &session->worker->memory;
+	const struct arc_gw_worker *worker = session->worker;
 
-	return pool->used + bytes <= arc_share_plenty(pool->capacity) ||
+	return worker->memory.used + bytes <= worker->memory_plenty ||
 	       arc_gw_memory_has_share(session, bytes);
 }
 

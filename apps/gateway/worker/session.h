@@ -24,7 +24,7 @@ struct arc_gw_wait {
 	bool was_renewed; /* in this step */
 };
 
-/* The state of admission.c: what the library has of this client's. */
+/* The state of admission.c: this client's requests, but for those in the common window. */
 struct arc_gw_in_flight {
 	size_t requests;
 	size_t request_bytes;

@@ -23,7 +23,9 @@ arc_gw_is_waiting(const struct arc_gw_session *session)
 static inline void
 arc_gw_wait_after_step(struct arc_gw_session *session)
 {
-	if (arc_gw_is_waiting(session) && !session->wait.was_renewed)
+	if (!arc_gw_is_waiting(session))
+		return;
+	if (!session->wait.was_renewed)
 		arc_gw_stop_waiting(session);
 	session->wait.was_renewed = false;
 }

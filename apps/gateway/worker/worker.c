@@ -247,6 +247,7 @@ arc_gw_worker_start(struct arc_gw_worker *worker)
 		&worker->links, options->timeout,
 		MIN(options->queue_bytes, options->queue_limit * ARC_GW_REQUEST_OVERHEAD));
 	arc_gw_pool_init(&worker->memory, options->worker_memory);
+	worker->memory_plenty = arc_share_plenty(options->worker_memory);
 	if (pipe2(worker->accept_pipe, O_NONBLOCK | O_CLOEXEC) != 0)
 		return errno;
 	worker->epoll_fd = epoll_create1(EPOLL_CLOEXEC);

@@ -48,8 +48,9 @@ struct arc_gw_worker {
 	/* What its clients share. */
 	struct arc_gw_links links;
 	struct arc_gw_link_list contended; /* the links that sessions wait for */
-	size_t request_bytes;              /* in the library's queue */
+	size_t request_bytes;              /* of all sessions' in_flight */
 	struct arc_gw_pool memory;
+	size_t memory_plenty; /* arc_share_plenty() of it */
 	struct arc_gw_sessions memory_holders;
 
 	struct arc_gw_rules rules;
