@@ -6,7 +6,7 @@ fuzz_targets = [
     {
         'name': 'requests',
         'layers': ['proto'],
-        'also': ['client/expand.c', 'core/error.c', 'core/status.c'],
+        'also': ['request/expand.c', 'core/error.c', 'core/status.c'],
         'sources': gateway_protocol_sources,
     },
 ]
