@@ -132,6 +132,34 @@ TEST(GatewayReplies, ComeInOrderAndWithinTheirBound)
 	}
 }
 
+TEST(GatewayReplies, AValueThatHasOutgrownItsRoomIsDroppedAgain)
+{
+	const std::string value(3 * limit, 'v');
+	arc_gw_replies replies;
+	arc_reply hit{};
+
+	hit.key = "k";
+	hit.key_len = 1;
+	hit.value = value.data();
+	hit.value_len = 10;
+	arc_gw_replies_init(&replies, window, limit);
+	arc_gw_slot *first = arc_gw_replies_add_key(&replies, {"k", 1}, false, false);
+	arc_gw_slot *second = arc_gw_replies_add_key(&replies, {"k", 1}, true, false);
+
+	ASSERT_FALSE(arc_gw_slot_hit(second, &hit, false));
+	ASSERT_EQ(arc_gw_replies_to_repeat(&replies), second);
+	arc_gw_slot_repeated(second);
+	hit.value_len = value.size();
+	ASSERT_FALSE(arc_gw_slot_hit(second, &hit, true));
+	EXPECT_EQ(arc_gw_replies_to_repeat(&replies), nullptr);
+	arc_gw_slot_answer(first, nullptr, 0);
+	ASSERT_EQ(arc_gw_replies_to_repeat(&replies), second);
+	arc_gw_slot_repeated(second);
+	EXPECT_TRUE(arc_gw_slot_hit(second, &hit, false));
+	EXPECT_EQ(replies.count + replies.held + replies.reserved + replies.dropped, 0U);
+	arc_gw_replies_free(&replies);
+}
+
 TEST(GatewayReplies, AClientThatLeavesGivesEverythingBack)
 {
 	for (unsigned int seed = 0; seed < 200; seed++) {

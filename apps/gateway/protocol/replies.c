@@ -277,15 +277,36 @@ output_has_room(const struct arc_gw_replies *replies)
 	return arc_gw_buffer_len(&replies->output) < replies->limit;
 }
 
+/* What the replies take now, and what has been set aside for those to come. */
+static size_t
+committed(const struct arc_gw_replies *replies)
+{
+	return arc_gw_buffer_len(&replies->output) + replies->held + replies->reserved;
+}
+
 /* The first may be of any size, or a value above the limit could never be read. */
-static bool
-has_room_for(const struct arc_gw_slot *slot, size_t size)
+static inline bool
+may_keep(const struct arc_gw_slot *slot, size_t size, bool has_memory)
 {
 	const struct arc_gw_replies *replies = slot->replies;
 
 	if (arc_gw_slot_is_first(slot))
-		return output_has_room(replies);
-	return arc_gw_buffer_len(&replies->output) + replies->held + size <= replies->limit;
+		return slot->size > 0 || (has_memory && output_has_room(replies));
+	return size <= slot->size || (has_memory && committed(replies) + size <= replies->limit);
+}
+
+static void
+drop(struct arc_gw_slot *slot, const struct arc_reply *hit, size_t size)
+{
+	struct arc_gw_replies *replies = slot->replies;
+	uint32_t index = ((uint32_t)(slot - replies->slots) - replies->first) & replies->mask;
+
+	replies->reserved -= slot->size;
+	slot->size = (uint32_t)size;
+	hold(slot, hit->key, hit->key_len);
+	replies->dropped++;
+	replies->next_dropped = MIN(replies->next_dropped, replies->first_number + index);
+	end_slot(slot, ARC_GW_DROPPED, size);
 }
 
 bool
@@ -297,11 +318,8 @@ arc_gw_slot_hit(struct arc_gw_slot *slot, const struct arc_reply *hit, bool has_
 	size_t len = 0;
 	char *room;
 
-	if (slot->size == 0 && !(has_memory && has_room_for(slot, size))) {
-		slot->size = (uint32_t)size;
-		hold(slot, hit->key, hit->key_len);
-		replies->dropped++;
-		end_slot(slot, ARC_GW_DROPPED, size);
+	if (!may_keep(slot, size, has_memory)) {
+		drop(slot, hit, size);
 		return false;
 	}
 	room = first ? output_room(replies, size) : held_room(slot, size);
@@ -320,14 +338,24 @@ arc_gw_slot_hit(struct arc_gw_slot *slot, const struct arc_reply *hit, bool has_
 	return true;
 }
 
+/* Later replies may hold the whole limit, so those that they wait for get half as much again. */
 struct arc_gw_slot *
-arc_gw_replies_to_repeat(const struct arc_gw_replies *replies)
+arc_gw_replies_to_repeat(struct arc_gw_replies *replies)
 {
-	struct arc_gw_slot *slot = arc_gw_replies_at(replies, 0);
+	struct arc_gw_slot *slot;
 
-	if (replies->dropped == 0 || replies->discarding || slot->progress != ARC_GW_DROPPED)
+	if (replies->dropped == 0 || replies->discarding || !output_has_room(replies))
 		return NULL;
-	return output_has_room(replies) ? slot : NULL;
+	replies->next_dropped = MAX(replies->next_dropped, replies->first_number);
+	for (;; replies->next_dropped++) {
+		slot = arc_gw_replies_at(replies,
+		                         (uint32_t)(replies->next_dropped - replies->first_number));
+		if (slot->progress == ARC_GW_DROPPED)
+			break;
+	}
+	if (arc_gw_slot_is_first(slot) || committed(replies) + slot->size <= replies->limit * 3 / 2)
+		return slot;
+	return NULL;
 }
 
 void

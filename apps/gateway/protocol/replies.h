@@ -70,10 +70,11 @@ struct arc_gw_replies {
 	uint32_t large;   /* slots of pipes and rows */
 	uint32_t unsized; /* slots of keys and rows that have not been answered */
 	uint32_t dropped;
+	uint64_t next_dropped; /* no slot with a lower number is */
 	struct arc_gw_burst burst;
 	size_t limit;         /* on the output with what is held, and on request_bytes */
 	size_t held;          /* in texts */
-	size_t reserved;      /* for rows, and a value that is being read again */
+	size_t reserved;      /* for rows, and values that are being read again */
 	size_t request_bytes; /* of all slots */
 	size_t expected;      /* the size of a value or of rows, going by the last few */
 	bool has_estimate;    /* there have been any */
@@ -161,11 +162,10 @@ arc_gw_replies_add(struct arc_gw_replies *replies, enum arc_gw_slot_kind kind, s
 {
 	struct arc_gw_slot *slot = arc_gw_replies_next(replies);
 
-	*slot = (struct arc_gw_slot){
-		.replies = replies,
-		.kind = (uint8_t)kind,
-		.request_bytes = (uint32_t)request_bytes,
-	};
+	memset(slot, 0, sizeof(*slot));
+	slot->replies = replies;
+	slot->kind = (uint8_t)kind;
+	slot->request_bytes = (uint32_t)request_bytes;
 	replies->count++;
 	replies->request_bytes += slot->request_bytes;
 	replies->large += arc_gw_slot_is_large(slot);
@@ -191,10 +191,10 @@ arc_gw_replies_add_key(struct arc_gw_replies *replies, struct arc_gw_text key, b
 /* Whether a get of this key may yet be asked again, and would then see a write made now. */
 bool arc_gw_replies_await_key(struct arc_gw_replies *replies, struct arc_gw_text key);
 
-/* The first slot, if it was dropped and now has room. */
-struct arc_gw_slot *arc_gw_replies_to_repeat(const struct arc_gw_replies *replies);
+/* The earliest slot that was dropped, if it now has room. */
+struct arc_gw_slot *arc_gw_replies_to_repeat(struct arc_gw_replies *replies);
 
-/* A dropped slot has been asked for again. Its value is not dropped twice. */
+/* A dropped slot has been asked for again. It is dropped again only if its value has grown. */
 void arc_gw_slot_repeated(struct arc_gw_slot *slot);
 
 /* Counts memory for rows that are to come. */

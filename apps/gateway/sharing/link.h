@@ -27,6 +27,7 @@ struct arc_gw_link {
 	uint64_t no_growth_until;
 	uint64_t answered_at;
 	uint64_t silent_until;
+	uint64_t busy_since; /* when a request last found nothing in flight */
 
 	struct arc_gw_waiters refused; /* by the library's queue, oldest first */
 	TAILQ_ENTRY(arc_gw_link) contended_entry;
@@ -70,6 +71,8 @@ arc_gw_charge_take(struct arc_gw_charge *charge, uint64_t now)
 
 	charge->sent_at = now;
 	charge->found_idle = window->used == 0 && !window->is_overdrawn;
+	if (charge->found_idle)
+		charge->link->busy_since = now;
 	if (charge->is_overdraft)
 		window->is_overdrawn = true;
 	else
@@ -111,6 +114,15 @@ static inline bool
 arc_gw_link_is_silent(const struct arc_gw_link *link, uint64_t now)
 {
 	return now < link->silent_until;
+}
+
+/* How much longer it is worth waiting for a silent node, which may be back and about to answer. */
+static inline uint64_t
+arc_gw_link_grace(const struct arc_gw_link *link, uint64_t now)
+{
+	uint64_t end = link->busy_since + link->timeout / 4;
+
+	return end > now ? end - now : 0;
 }
 
 #endif

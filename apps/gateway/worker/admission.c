@@ -54,23 +54,29 @@ arc_gw_wait_for_queue(struct arc_gw_session *session, const struct arc_gw_admiss
 	wait_for_queue(session, link_of(session->worker, admission->key), admission->deadline);
 }
 
-/* Nothing waits for a silent node, or each command of a pipeline would take a timeout to fail. */
+/* Nothing waits long for a silent node, or each command of a pipeline would take a timeout. */
 static enum arc_status
 ask_window(struct arc_gw_session *session, struct arc_gw_admission *admission, bool is_silent)
 {
 	struct arc_gw_pool *window = &admission->link->window;
 	struct arc_gw_waiter *waiter = &session->wait.waiter;
 	size_t held = session->in_flight.window_bytes;
+	uint64_t now = session->worker->now, until = admission->deadline;
 	enum arc_gw_grant grant =
 		arc_gw_pool_ask(window, waiter, held, arc_gw_admission_bytes(admission));
 
 	admission->is_overdraft = grant == ARC_GW_OVERDRAFT;
 	if (grant != ARC_GW_DENIED)
 		return ARC_OK;
-	if (is_silent)
-		return ARC_TIMEOUT;
+	if (is_silent) {
+		uint64_t grace = arc_gw_link_grace(admission->link, now);
+
+		if (grace == 0)
+			return ARC_TIMEOUT;
+		until = MIN(until, arc_gw_client_time(&session->deadlines, now) + grace);
+	}
 	arc_gw_pool_wait(window, waiter, held, arc_gw_admission_bytes(admission));
-	arc_gw_wait(session, admission->link, admission->deadline);
+	arc_gw_wait(session, admission->link, until);
 	return ARC_QUEUE_FULL;
 }
 

@@ -197,8 +197,8 @@ arc_gw_forward_again(struct arc_gw_session *session, struct arc_gw_slot *slot)
 	};
 	enum arc_status status;
 
-	/* A client that does not read would wait for memory that it could give back itself. */
-	if (arc_gw_buffer_len(&session->replies.output) > 0 &&
+	/* A client with earlier replies would wait for memory that it could give back itself. */
+	if ((arc_gw_buffer_len(&session->replies.output) > 0 || !arc_gw_slot_is_first(slot)) &&
 	    !arc_gw_memory_allows(session, slot->size))
 		return false;
 	status = arc_gw_memory_ask(session, slot->size, slot->deadline);
@@ -207,6 +207,7 @@ arc_gw_forward_again(struct arc_gw_session *session, struct arc_gw_slot *slot)
 	if (status == ARC_QUEUE_FULL)
 		return false;
 	arc_gw_slot_repeated(slot);
+	arc_gw_memory_update(session);
 	ARC_GW_COUNT(session->worker, get_repeats);
 	note_submission(slot, &admission, status);
 	return true;

@@ -1,10 +1,12 @@
 """A command of any size has one timeout at arcline-gateway. Counts of requests show it."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from dts.framework import Client, SlowLink, wait_until
+from dts.helpers.failure_programs import keys_by_node
 from dts.helpers.text_protocol import END, PATIENT, Session, hit, store
 
 ERROR = b"SERVER_ERROR arcline: "
@@ -94,3 +96,38 @@ def test_time_in_which_a_client_does_not_read_is_its_own(start_gateway, node, tm
         time.sleep(1.6)
         assert gateway.stats()["cmd_get"] < 30
         slow.expect(b"", hit(b"k", value) * 30 + END)
+
+
+def test_dropped_values_are_read_again_together(start_gateway, start_node, start_peer,
+                                                socket_client):
+    """They arrive while an earlier key is unanswered, so most of them find no room."""
+    late, link, value = start_node(), SlowLink(start_node()), bytes(1000)
+    peer = start_peer(link)
+    source = "--servers", f"{late.name},{peer.name}"
+    owned = keys_by_node(socket_client, *source)
+    absent, key = owned[late.name][0].encode(), owned[peer.name][0].encode()
+    gateway = start_gateway(*source, *PATIENT, "--client-buffer", "64KiB")
+    with Session(gateway.connect()) as session:
+        session.expect(store(key, value), b"STORED\r\n")
+        session.expect(b"get%b\r\n" % ((b" " + absent) * 200), END)
+        link.delay, before = 0.02, link.bursts
+        with late.paused():
+            session.send(b"get %b%b\r\n" % (absent, (b" " + key) * 200))
+            wait_until(lambda: gateway.stats()["get_hits"] > 50, "the room to fill")
+        session.expect(b"", hit(key, value) * 200 + END)
+    assert gateway.stats()["get_repeats"] > 100
+    assert link.bursts - before < 40
+
+
+def test_a_node_that_is_back_is_waited_for(start_gateway, node):
+    """These sets exceed its window, and come right after a timeout."""
+    gateway = start_gateway("--servers", node.name, *TIMEOUT, "--timeout", "2s")
+    with node.paused():
+        assert gateway.exchange(b"get k\r\n").startswith(ERROR)
+    assert gateway.exchange(b"get k\r\n") == END
+    with ThreadPoolExecutor(1) as thread:
+        with node.paused():
+            replies = thread.submit(gateway.exchange, store(b"k", bytes(50_000)) * 10)
+            wait_until(lambda: (stats := gateway.stats())["queue_waits"] or stats["cmd_set"] == 10,
+                       "the window to fill")
+        assert replies.result() == b"STORED\r\n" * 10
