@@ -131,7 +131,7 @@ arc_call_new(const struct arc_query *query, enum arc_region_op op, const struct 
 	call->query.party = party;
 	call->waiter = (struct arc_waiter){.query = &call->query};
 	call->is_repeated = call->holds_expander = false;
-	call->room_wanted = 0;
+	call->adopted.data = NULL;
 	call->staged = (struct arc_block){0};
 	call->fill = (struct arc_fill){0};
 	return ARC_OK;
@@ -163,6 +163,7 @@ put_away(struct arc_calls *calls, struct arc_call *call)
 	if (call->holds_expander)
 		arc_quota_give(&region->expander, 0, 1);
 	arc_memory_give(&calls->resources->staging, &call->staged);
+	arc_upstream_give_back(calls->upstream, &call->adopted);
 	arc_memory_give(&calls->memory, &call->bytes);
 	make_spare(calls, call);
 }

@@ -38,8 +38,8 @@ struct arc_call {
 	bool holds_expander;
 	bool is_stale;
 	bool may_fill;
-	size_t room_wanted; /* to stage the value that it last read */
-	struct arc_block staged;
+	struct arc_block staged; /* a value that it read lies in this, */
+	struct arc_span adopted; /* or in this */
 	struct arc_fill fill;
 	struct arc_fetch fetch;
 };

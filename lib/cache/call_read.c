@@ -131,37 +131,53 @@ decode_staged(struct arc_task *task)
 		take_expander(task);
 }
 
-static void read_again(struct arc_task *task);
-
-/* Copies a value that the client only lends. Without room, it is read again once there is some. */
-static void
-stage(struct arc_call *call, struct arc_found *found)
+/* Keeps a value that the client only lends, if there is room: where it lies, or as a copy. */
+static bool
+keep(struct arc_call *call, struct arc_found *found)
 {
-	struct arc_memory *staging = &call->query.region->resources->staging;
+	struct arc_local_region *region = call->query.region;
 	size_t len = call->value.len;
 
-	if (len > arc_memory_largest(staging)) {
-		fill_and_answer(call, arc_codec_decode(call->query.region->codec, &call->value),
-		                true);
-		return;
-	}
-	if (found->held.data != NULL || call->staged.size < len)
-		arc_memory_give(staging, &call->staged);
 	if (found->held.data != NULL) {
 		call->staged = found->held;
 		found->held.data = NULL;
-	} else {
-		if (call->staged.data == NULL)
-			call->staged = arc_memory_take(staging, call->query.party, len, NULL);
-		if (call->staged.data == NULL) {
-			call->room_wanted = len;
-			arc_call_continue(call, read_again);
-			return;
-		}
-		call->value.data = memcpy(call->staged.data, call->value.data, len);
-		arc_budget_spend_on_copy(&arc_call_scheduler(call)->budget, len);
+		return true;
 	}
-	arc_call_continue(call, decode_staged);
+	if (len > ARC_SMALL_VALUE &&
+	    arc_upstream_adopt(region->upstream, &call->adopted, call->value.data))
+		return true;
+	if (len <= arc_memory_largest(&region->resources->staging))
+		call->staged =
+			arc_memory_take(&region->resources->staging, call->query.party, len, NULL);
+	if (call->staged.data == NULL)
+		return false;
+	call->value.data = memcpy(call->staged.data, call->value.data, len);
+	arc_budget_spend_on_copy(&arc_call_scheduler(call)->budget, len);
+	return true;
+}
+
+/* Leaves a large value's fill to a call of its own, so that the answer keeps its turn. */
+static void
+fill_later(struct arc_call *call)
+{
+	struct arc_local_region *region = call->query.region;
+	const struct arc_query query = {.region = region, .name = call->query.name};
+	struct arc_call *filler;
+
+	if (region->front.store == NULL || arc_calls_are_scarce(region->calls) ||
+	    arc_call_new(&query, ARC_REGION_GET, &(struct arc_value){0}, &filler) != ARC_OK)
+		return;
+	if (!arc_upstream_adopt(region->upstream, &filler->adopted, call->value.data)) {
+		arc_call_discard(filler);
+		return;
+	}
+	filler->value = call->value;
+	filler->fill = call->fill;
+	filler->deadline = call->deadline;
+	filler->is_stale = false;
+	filler->may_fill = true;
+	call->may_fill = false;
+	arc_call_continue(filler, fill_in_slices);
 }
 
 static void
@@ -185,6 +201,7 @@ static void
 take_value(struct arc_call *call, struct arc_found *found)
 {
 	struct arc_budget *budget = &arc_call_scheduler(call)->budget;
+	struct arc_codec *codec = call->query.region->codec;
 	bool has_time = !arc_budget_is_spent(budget);
 	enum arc_status status;
 
@@ -197,13 +214,21 @@ take_value(struct arc_call *call, struct arc_found *found)
 	call->may_fill = !found->stale && !found->age_unknown;
 	call->fill.metadata = found->metadata;
 	refresh_if_due(call, found);
-	if (!call->query.region->upstream->is_open)
-		answer(call, arc_codec_decode(call->query.region->codec, &call->value));
-	else if (arc_codec_decode_quickly(call->query.region->codec, &call->value, budget, &status))
+	if (!call->query.region->upstream->is_open) {
+		answer(call, arc_codec_decode(codec, &call->value));
+	} else if (arc_codec_decode_quickly(codec, &call->value, budget, &status)) {
+		if (status == ARC_OK && call->may_fill && call->value.len > ARC_SMALL_VALUE)
+			fill_later(call);
 		fill_and_answer(call, status, has_time);
-	else
-		stage(call, found);
+	} else if (keep(call, found)) {
+		arc_call_continue(call, decode_staged);
+	} else {
+		/* A long poll is the lesser harm: a second read could show a later write. */
+		fill_and_answer(call, arc_codec_decode(codec, &call->value), false);
+	}
 }
+
+static void read_again(struct arc_task *task);
 
 static void
 take_outcome(struct arc_task *task)
@@ -228,7 +253,6 @@ take_outcome(struct arc_task *task)
 static void
 wait_for_load(struct arc_call *call)
 {
-	arc_memory_give(&call->query.region->resources->staging, &call->staged);
 	sleep_until_woken(call, take_outcome);
 	arc_waiter_enter(&call->query.region->calls->waiters, &call->waiter);
 }
@@ -304,14 +328,6 @@ read_again(struct arc_task *task)
 
 	if (end_if_over(call, ARC_SOURCE_CLUSTER, "it waited for room to read the value"))
 		return;
-	if (call->room_wanted != 0) {
-		call->staged = arc_memory_take(&resources->staging, party, call->room_wanted, task);
-		if (call->staged.data == NULL) {
-			wait_for(call, &resources->staging.quota, party, read_again);
-			return;
-		}
-		call->room_wanted = 0;
-	}
 	if (!arc_quota_has_queue(&resources->client_room, party, task))
 		status = fetch(call);
 	if (status == ARC_QUEUE_FULL)

@@ -21,6 +21,7 @@ struct arc_upstream {
 	bool is_open;    /* until a closing worker stops polling */
 	uint64_t origin; /* random: tells this client's leases and records from others' */
 	uint64_t random;
+	size_t adopted_bytes;
 };
 
 /* A write of the client, whether or not a region made it. */
@@ -110,6 +111,27 @@ static inline void
 arc_upstream_prefault(struct arc_upstream *upstream, size_t bytes)
 {
 	arc_pool_prefault(&upstream->worker->requests.pool, bytes);
+}
+
+/*
+ * Keeps the value of the reply whose callback is running, without a copy, if it was put together in
+ * the client's arena. Half of that is left to the connections.
+ */
+static inline bool
+arc_upstream_adopt(struct arc_upstream *upstream, struct arc_span *span, const void *value)
+{
+	struct arc_arena *arena = &upstream->worker->requests.arena;
+
+	return arena->offered != NULL &&
+	       upstream->adopted_bytes + arena->offered->size <= arena->size / 2 &&
+	       arc_arena_adopt(arena, span, (const char *)value, &upstream->adopted_bytes);
+}
+
+/* A span that holds nothing is allowed. */
+static inline void
+arc_upstream_give_back(struct arc_upstream *upstream, struct arc_span *span)
+{
+	arc_arena_give(&upstream->worker->requests.arena, span);
 }
 
 /* arc_submit(), which a closing worker still grants for as long as it polls. */

@@ -121,8 +121,9 @@ protected:
 		     replies.front().first <= driver.now;
 		     replies.pop_front())
 			due += replies.front().second;
-		if (!due.empty())
-			peer.send(due);
+		/* A large value comes in pieces, as on a network. */
+		for (size_t at = 0; at < due.size(); at += ARC_SMALL_VALUE)
+			peer.send(due.substr(at, ARC_SMALL_VALUE));
 	}
 
 	void step()
@@ -309,6 +310,7 @@ protected:
 		if (local == nullptr)
 			return;
 		arc_cache_layer.leave(worker);
+		EXPECT_EQ(local->upstream.adopted_bytes, 0U);
 		for (const arc_quota *quota :
 		     {&local->loads.quota, &local->loads.store_window, &local->calls.quota,
 		      &local->resources.auxiliaries.quota, &local->regions->compressor,

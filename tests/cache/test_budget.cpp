@@ -140,16 +140,37 @@ TEST_F(Budget, ALargeValueIsExpandedInSlicesWhileSmallOnesPass)
 	EXPECT_TRUE(peek(a, "large") == text + " from front");
 }
 
-TEST_F(Budget, AValueThatFindsNoRoomToWaitInIsReadAgain)
+TEST_F(Budget, AReadThatFindsNoRoomToWaitInShowsNoLaterWrite)
 {
 	const std::string text = text_of(200000);
 
-	a = process({}, {{"region-queue-bytes", "256KiB"}})[0];
+	a = process({}, {{"region-queue-bytes", "256KiB"}, {"reassembly-bytes", "256KiB"}})[0];
 	put_compressed("k", text);
 	for (int i = 0; i < 12; i++)
 		submit(a, ARC_REGION_GET, "k");
-	EXPECT_EQ(most_answers_in_a_poll(12), 1U);
+	plain(a, request_of(ARC_OP_DELETE, "k"));
+	settle();
 	EXPECT_TRUE(answers == Summaries(12, text + " from cluster"));
+}
+
+TEST_F(Budget, ALargePlainValueIsAnsweredFirstAndThenKeptInSlices)
+{
+	const std::string text = text_of(3000000);
+
+	a = process({{"front", "f"}})[0];
+	server.put("k", text);
+	for (bool is_deleted : {true, false}) {
+		answers.clear();
+		submit(a, ARC_REGION_GET, "k");
+		most_answers_in_a_poll(1);
+		EXPECT_TRUE(answers[0] == text + " from cluster");
+		EXPECT_TRUE(peek(a) == "nothing") << "the fill is under way";
+		if (is_deleted)
+			plain(a, request_of(ARC_OP_DELETE, "k"));
+		settle();
+		EXPECT_TRUE(peek(a) == (is_deleted ? "nothing" : text + " from front"));
+		server.put("k", text);
+	}
 }
 
 TEST_F(Budget, AWriteDuringASlicedFillWins)
