@@ -5,11 +5,16 @@ also the released library itself, as the writer and as the reader.
 """
 
 import functools
+import gzip
+import subprocess
 
 import pytest
 
 from dts.framework import wait_until
-from dts.released.items import ENCODINGS, REGIONS, VALUE, Item, RegionProcess, keys, written_by
+from dts.helpers.traffic import PATIENT
+from dts.released.items import (ENCODINGS, FLAG_GZIP, REGIONS, VALUE, Item, RegionProcess, keys,
+                                written_by)
+from dts.released.release import FOLDER
 
 
 def recorded(release, kind):
@@ -58,6 +63,34 @@ def test_keys_and_values(pair):
         _, writer, reader = pair(REGIONS[kind])
         writer.store(kind)
         assert reader.ask("get k") == f"{VALUE} from cluster", kind
+
+
+@pytest.fixture
+def large_load(today, start_node):
+    """A node, what a load of 1 MB stored there in gzip members, and the text of them all."""
+    size = 30 * 32768 + 1  # The last member is as short as one can be.
+    node = start_node()
+    today.client("socket").run("perf-poll", "--servers", node.name, *PATIENT, "--count", 1,
+                               "--data-size", size).check()
+    stored = node.get("poll:0")
+    text = gzip.decompress(stored).decode()
+    assert len(text) == size and stored.count(stored[:10]) > 30
+    return node, stored, text
+
+
+def test_the_old_library_reads_a_large_load_whole(large_load, old, cleanup):
+    node, _, text = large_load
+    is_whole = RegionProcess(old, cleanup, node, []).ask("get poll:0") == f"{text} from cluster"
+    assert is_whole
+
+
+def test_spymemcached_reads_a_large_load_whole(large_load):
+    _, stored, text = large_load
+    is_whole = text == subprocess.run(
+        ["java", "-XX:TieredStopAtLevel=1", "-cp", "/usr/share/java/spymemcached.jar",
+         FOLDER / "Decode.java", str(FLAG_GZIP)],
+        input=stored, stdout=subprocess.PIPE, check=True).stdout.decode()
+    assert is_whole
 
 
 def test_a_note_makes_a_value_stale(pair):
