@@ -95,7 +95,7 @@ enum arc_status arc_device_check_dma(const struct arc_device *device, struct arc
 /* Fills in origin. False without memory. */
 bool arc_device_remember_origin(struct arc_device *device);
 bool arc_device_is_unplugged(const struct arc_device *device);
-/* Closes the port, unless it is absent already. The pool stays. */
+/* Closes the port and makes it absent, unless its driver will not let go yet. The pool stays. */
 void arc_device_remove(struct arc_device *device);
 /* Gives an absent device an id again, perhaps another, if it is back. */
 enum arc_status arc_device_probe(struct arc_device *device, struct arc_error *error);

@@ -38,19 +38,37 @@ arc_device_is_unplugged(const struct arc_device *device)
 	       access(ARC_PCI_DEVICES, F_OK) == 0;
 }
 
+static bool
+has_other_ports(const struct arc_device *device)
+{
+	uint16_t id;
+
+	RTE_ETH_FOREACH_DEV_OF(id, device->handle)
+	{
+		if (id != device->id)
+			return true;
+	}
+	return false;
+}
+
 void
 arc_device_remove(struct arc_device *device)
 {
+	bool is_gone;
+
 	if (device->id == ARC_DEVICE_ABSENT)
 		return;
 	arc_gro_close(device->gro);
 	device->gro = NULL;
-	rte_eth_dev_stop(device->id);
-	rte_eth_dev_close(device->id);
+	/* A broken device may fail to stop, and then only its removal closes the port. */
+	is_gone = rte_eth_dev_stop(device->id) == 0 || !rte_eth_dev_is_valid_port(device->id);
+	if (is_gone)
+		rte_eth_dev_close(device->id);
 	/* The device's other ports, if it has any, are not ours to close. */
-	if (rte_eth_find_next_of(0, device->handle) == RTE_MAX_ETHPORTS)
-		rte_dev_remove(device->handle);
-	__atomic_store_n(&device->id, ARC_DEVICE_ABSENT, __ATOMIC_RELAXED);
+	if (!has_other_ports(device) && rte_dev_remove(device->handle) == 0)
+		is_gone = true;
+	if (is_gone)
+		__atomic_store_n(&device->id, ARC_DEVICE_ABSENT, __ATOMIC_RELAXED);
 }
 
 static enum arc_status

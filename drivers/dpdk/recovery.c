@@ -150,6 +150,8 @@ let_go(struct arc_recovery_state *recovery)
 	unsubscribe(recovery);
 	arc_device_remove(&recovery->port->device);
 	__atomic_store_n(&recovery->requests, 0, __ATOMIC_RELAXED);
+	/* Nobody is left to report its end. */
+	arc_outage_end(recovery->port, ARC_OUTAGE_DRIVER_RECOVERING);
 }
 
 static enum arc_status
@@ -188,7 +190,7 @@ note_success(struct arc_recovery_state *recovery)
 	recovery->logged.message[0] = '\0';
 	count_recovery(port);
 	arc_port_set_link(port, arc_device_link(&port->device) == ARC_LINK_UP);
-	arc_outage_end(port, NEEDS_REPAIR | ARC_OUTAGE_DRIVER_RECOVERING);
+	arc_outage_end(port, NEEDS_REPAIR);
 }
 
 void

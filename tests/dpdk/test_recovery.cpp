@@ -5,6 +5,7 @@
 
 #include <dlfcn.h>
 
+#include <rte_dev.h>
 #include <rte_timer.h>
 
 #include "support.h"
@@ -24,6 +25,8 @@ static struct {
 	std::atomic<unsigned int> failing_starts;
 	std::atomic<unsigned int> link_queries;
 	std::atomic<bool> is_link_down;
+	std::atomic<bool> cannot_stop;
+	std::atomic<unsigned int> failing_removals;
 	std::atomic<void (*)()> on_start;
 } scripted;
 
@@ -60,6 +63,21 @@ rte_eth_dev_start(uint16_t port_id)
 }
 
 int
+rte_eth_dev_stop(uint16_t port_id)
+{
+	return scripted.cannot_stop ? -EIO : REAL(rte_eth_dev_stop)(port_id);
+}
+
+int
+rte_dev_remove(rte_device *dev)
+{
+	if (scripted.failing_removals == 0)
+		return REAL(rte_dev_remove)(dev);
+	scripted.failing_removals--;
+	return -EAGAIN;
+}
+
+int
 rte_eth_link_get_nowait(uint16_t port_id, rte_eth_link *link)
 {
 	int code = REAL(rte_eth_link_get_nowait)(port_id, link);
@@ -78,6 +96,8 @@ class Recovery : public Wire
 protected:
 	void TearDown() override
 	{
+		scripted.cannot_stop = false;
+		scripted.failing_removals = 0;
 		Wire::TearDown();
 		scripted.driver_name = nullptr;
 		scripted.on_start = nullptr;
@@ -262,6 +282,27 @@ TEST_F(Recovery, ADeviceThatNoResetCuresIsProbedAgain)
 	raise(RTE_ETH_EVENT_INTR_RESET);
 	EXPECT_TRUE(recovered(1));
 	EXPECT_GT(scripted.resets, 1U);
+}
+
+TEST_F(Recovery, ADeviceThatWillNotStopIsRemovedAllTheSame)
+{
+	open_port();
+	scripted.cannot_stop = true;
+	scripted.failing_removals = 1;
+	raise(RTE_ETH_EVENT_INTR_RMV);
+	EXPECT_TRUE(recovered(1));
+	EXPECT_EQ(scripted.failing_removals, 0U);
+}
+
+TEST_F(Recovery, TheEndOfAResetDoesNotEndTheDriversOwnRecovery)
+{
+	open_port();
+	open_links(1);
+	scripted.on_start = [] { raise(RTE_ETH_EVENT_ERR_RECOVERING); };
+	raise(RTE_ETH_EVENT_INTR_RESET);
+	ASSERT_TRUE(reports("recovering"));
+	raise(RTE_ETH_EVENT_RECOVERY_SUCCESS);
+	EXPECT_EQ(outage(), "none");
 }
 
 TEST_F(Recovery, ThePortClosesInTheMiddleOfAnOutage)
