@@ -4,6 +4,7 @@
  */
 #include <linux/capability.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
@@ -50,6 +51,24 @@ may_exceed_limit(void)
 	       (data[CAP_TO_INDEX(CAP_IPC_LOCK)].effective & CAP_TO_MASK(CAP_IPC_LOCK)) != 0;
 }
 
+/* vfio adds what it has pinned to this. A host may have given up its privileges since. */
+static uint64_t
+count_locked_bytes(void)
+{
+	static const char label[] = "VmLck:";
+	FILE *status = fopen("/proc/self/status", "re");
+	uint64_t kilobytes = 0;
+	char line[128];
+
+	if (status == NULL)
+		return 0;
+	while (fgets(line, sizeof(line), status) != NULL)
+		if (strncmp(line, label, strlen(label)) == 0)
+			kilobytes = strtoull(line + strlen(label), NULL, 10);
+	fclose(status);
+	return kilobytes << 10;
+}
+
 enum arc_status
 arc_device_check_dma(const struct arc_device *device, struct arc_error *error)
 {
@@ -58,7 +77,8 @@ arc_device_check_dma(const struct arc_device *device, struct arc_error *error)
 	struct rlimit limit;
 
 	if (getrlimit(RLIMIT_MEMLOCK, &limit) != 0 || limit.rlim_cur >= needed ||
-	    may_exceed_limit() || !is_bound_to_vfio(name) || !has_iommu(name))
+	    may_exceed_limit() || !is_bound_to_vfio(name) || !has_iommu(name) ||
+	    count_locked_bytes() >= needed)
 		return ARC_OK;
 	return arc_fail(
 		error, ARC_DRIVER_FAILED,

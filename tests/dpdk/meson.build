@@ -3,6 +3,7 @@ suites += {'dpdk': {
         'test_arguments.cpp',
         'test_attach.cpp',
         'test_capture.cpp',
+        'test_dma.cpp',
         'test_inbox.cpp',
         'test_plan.cpp',
         'test_port.cpp',
