@@ -310,6 +310,9 @@ arc_eal_args_normalise(struct arc_eal_args *args, struct arc_eal_args *plain,
 		enum kind kind = argument.option->kind;
 		int later = position;
 
+		/* It is the default, and DPDK 25.11 refuses it beside --no-telemetry. */
+		if (strcmp(argument.option->name, "--telemetry") == 0)
+			continue;
 		if (kind == LIST ||
 		    (kind != LOG_STYLE &&
 		     arc_eal_args_next(args, argument.option->name, &later) == NULL))

@@ -148,6 +148,7 @@ TEST(EalArguments, ReachEveryReleaseInAFormThatItReads)
 		{"-a0:0.0,x=1 --allow=0:1.0 --vdev=a --vdev a",
 	         "-a 0:0.0,x=1 -a 0:1.0 --vdev a --vdev a"},
 		{"--huge-unlink --huge-worker-stack=64", "--huge-unlink --huge-worker-stack=64"},
+		{"--telemetry --no-telemetry", "--no-telemetry"},
 		{"--syslog local0 --log-color --no-pci --log-timestamp=iso --syslog", "--no-pci"},
 		{"--log-level 1 --log-level=lib.*:alert --log-level=a:b,em --log-level=eal:err",
 	         "--log-level 3 --log-level lib.*:3 --log-level a:b,3 --log-level eal:err"},
