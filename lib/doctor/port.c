@@ -18,13 +18,22 @@
 #define LINK_WAIT_STEP (10 * ARC_MS)
 #define OWN_PREFIX "arcline-doctor-"
 
+static const char *
+option_against_page_files(const struct arc_eal_args *args)
+{
+	if (arc_eal_args_find(args, "--no-huge") != NULL ||
+	    arc_eal_args_find(args, "--in-memory") != NULL)
+		return "";
+	/* The EAL refuses to unlink a file that it will add pages to. */
+	return arc_eal_args_find(args, "--single-file-segments") != NULL ? " --in-memory"
+	                                                                 : " --huge-unlink";
+}
+
 /* With a prefix of its own the EAL cannot meet the files of a running program, and it keeps none.
  */
 static void
 leave_no_files(const struct arc_doctor *doctor, struct arc_config *config)
 {
-	bool maps_files = arc_eal_args_find(&doctor->eal, "--no-huge") == NULL &&
-	                  arc_eal_args_find(&doctor->eal, "--in-memory") == NULL;
 	size_t size = strlen(config->options.eal) + 128;
 	char *arguments = arc_alloc(size, 1);
 
@@ -33,7 +42,7 @@ leave_no_files(const struct arc_doctor *doctor, struct arc_config *config)
 		return;
 	}
 	snprintf(arguments, size, "%s --no-shconf --no-telemetry --file-prefix=" OWN_PREFIX "%d%s",
-	         config->options.eal, getpid(), maps_files ? " --huge-unlink" : "");
+	         config->options.eal, getpid(), option_against_page_files(&doctor->eal));
 	arc_config_set(config, "eal", arguments);
 	arc_free(arguments);
 }

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from dts.framework import Client, Service, wait_until
+from dts.framework.client import build_directory
 from dts.helpers.doctor import (CHECKS, IP, NIC, PATIENT, Findings, doctor, doctor_argv, pci_device,
                                 run_with_rising_timeout, with_sysfs)
 from dts.helpers.traffic import EAL
@@ -77,6 +78,17 @@ def test_huge_pages_are_lacking(imitating, total, free, eal, expected):
     found = imitating("/sys/kernel/mm/hugepages", pool, f"--no-pci {eal}")
     assert re.match(f"huge-pages : .*{expected}", found.first())
     assert found.verdicts() == "failed" + " skipped" * 7
+
+
+def test_the_eal_accepts_what_the_doctor_adds_to_its_arguments(imitating, tmp_path):
+    """The pages are imitated, so the EAL fails all the same, but only after its arguments."""
+    pool = {"hugepages-2048kB/nr_hugepages": 64, "hugepages-2048kB/free_hugepages": 64}
+    mounts = (f"export LD_LIBRARY_PATH={build_directory()}/lib; mount -t tmpfs none /proc; "
+              "mount -t tmpfs none /sys/devices/system/node; "
+              f"echo none {tmp_path} hugetlbfs rw,pagesize=2M 0 0 >/proc/mounts")
+    found = imitating("/sys/kernel/mm/hugepages", pool,
+                      "--no-pci --single-file-segments --telemetry", mounts).first()
+    assert found.startswith("port") and not re.search("compatible|at the same time", found)
 
 
 @pytest.mark.parametrize("files, allow, expected", [
