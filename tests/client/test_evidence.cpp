@@ -130,6 +130,20 @@ TEST_F(Evidence, AReplyThatOurBacklogHeldUpIsNotLate)
 	EXPECT_EQ(try_submit(both.request), ARC_OK);
 }
 
+TEST_F(Evidence, NorIsOneThatCameBeforeItsValueHadLeft)
+{
+	start({{"queue-limit", "32"}}, {1, 2});
+	MultiGet both({key_on(1), key_on(2)});
+
+	peer().window = 100;
+	set(key_on(1), std::string(1000, 'v'));
+	while (try_submit(request_of(ARC_OP_DELETE, key_on(1))) == ARC_OK)
+		;
+	spin(400 * ARC_MS);
+	answer("SERVER_ERROR out of memory storing object\r\n");
+	EXPECT_EQ(try_submit(both.request), ARC_QUEUE_FULL);
+}
+
 TEST_F(Evidence, AnOutageOfThePortIsHeldAgainstNoNode)
 {
 	start({}, {1, {2, 1}});

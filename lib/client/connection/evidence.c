@@ -18,7 +18,8 @@ lateness(const struct arc_connection *connection)
 {
 	const struct arc_slot *first = TAILQ_FIRST(&connection->wire);
 
-	if (first == NULL || connection->state == ARC_CONNECTION_ABORTING)
+	if (first == NULL || connection->state == ARC_CONNECTION_ABORTING ||
+	    connection->incoming.mode == ARC_INCOMING_ANSWERED_EARLY)
 		return 0;
 	return arc_listened_without_backlog(&connection->loop->listening) -
 	       (connection->incoming.mode != ARC_INCOMING_NONE

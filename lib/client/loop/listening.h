@@ -66,7 +66,8 @@ arc_listening_after_receive(struct arc_listening *listening, const struct arc_li
 static inline uint64_t
 arc_listened_without_backlog(const struct arc_listening *listening)
 {
-	return listening->polled - listening->backlogged;
+	/* Not `polled`: in a callback, this poll may yet end in a backlog. */
+	return ARC_MAX(listening->drained, listening->last_backlog) - listening->backlogged;
 }
 
 /* For how long the worker has provably heard all there was, since a stamp. */
