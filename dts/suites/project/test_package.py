@@ -102,6 +102,8 @@ class Packages:
             output("dpkg-deb", "--extract", path, self.root)
         self.libdir = next(self.root.rglob("libarcline.so")).parent
         self.search_path = f"LD_LIBRARY_PATH={self.libdir}"
+        # debhelper puts it under /lib on Debian 12, and under /usr/lib on later releases.
+        (self.unit,) = self.root.rglob(UNIT)
 
     def depends(self, package):
         return names(output("dpkg-deb", "--field", self.files[package], "Depends").strip())
@@ -297,8 +299,8 @@ def test_the_manual_is_whole(packages):
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
 def test_systemd_accepts_the_unit(packages, tmp_path):
-    unit = tmp_path / Path(UNIT).name
-    unit.write_text((packages.root / UNIT).read_text().replace("=/usr/", f"={packages.root}/usr/"))
+    unit = tmp_path / packages.unit.name
+    unit.write_text(packages.unit.read_text().replace("=/usr/", f"={packages.root}/usr/"))
     done = attempt("systemd-analyze", "verify", "--man=no", "--recursive-errors=no", unit)
     assert (done.returncode, done.stdout + done.stderr) == (0, "")
 
@@ -317,7 +319,7 @@ def test_installing_neither_enables_nor_starts_the_unit(packages, tmp_path):
 
 def test_the_command_of_the_unit_serves_with_the_sample_file(packages, network, start_node):
     node = start_node(network.client, port=11211, args=["-l", "127.0.0.1"])
-    command = re.search("ExecStart=(.*)", (packages.root / UNIT).read_text())[1].split()
+    command = re.search("ExecStart=(.*)", packages.unit.read_text())[1].split()
     command = [f"{packages.root}{word}" if word.startswith("/") else word for word in command]
     assert command[1:] == ["--config", f"{packages.root}/etc/arcline/arcline.conf"]
     through = ["env", packages.search_path, packages.root / "usr/bin/arcline", "--servers",
