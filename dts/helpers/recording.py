@@ -1,6 +1,6 @@
 """Records what a client and a real server say to each other, and plays the server's part back.
 
-Playback understands no command: it requires the recorded bytes, and returns the recorded ones.
+Playback understands only `version`. It requires the recorded bytes, and returns the recorded ones.
 """
 
 import contextlib
@@ -51,6 +51,11 @@ class Track:
                     self.turns[-1][0] += data
                 server.sendall(data)
 
+    def _is_nudge(self, pending: bytes) -> bool:
+        """On DPDK, a client asks for the version when a reply's segments arrive out of order."""
+        expected = self.turns[self.played][0] if self.played < len(self.turns) else b""
+        return pending.startswith(_GREETING) and not expected.startswith(_GREETING)
+
     def play(self, connection: Connection) -> None:
         self._greet(connection)
         pending = b""
@@ -58,6 +63,10 @@ class Track:
             pending += data
             with self.lock:
                 while pending:
+                    if self._is_nudge(pending):
+                        pending = pending.removeprefix(_GREETING)
+                        connection.send(self.version + b"\r\n")
+                        continue
                     if self.played == len(self.turns):
                         raise AssertionError(f"{pending[:200]!r} is past the recording's end")
                     request, reply = self.turns[self.played]

@@ -6,6 +6,7 @@ import socket
 import pytest
 
 from dts.framework import ZooKeeper, wait_until
+from dts.helpers.recording import Track
 
 
 def reaches(source, node):
@@ -89,3 +90,15 @@ def test_an_ensemble_elects_one_leader(topology):
     with ZooKeeper(topology, [topology.zookeeper_host(i) for i in range(3)]) as ensemble:
         leaders = [member for member in ensemble.members if "Mode: leader" in member.ask("srvr")]
         assert len(leaders) == 1
+
+
+def test_a_replay_answers_a_version_command_between_turns(network, start_peer):
+    track = Track(b"VERSION 1", [[b"a\r\n", b"A\r\n"], [b"version\r\n", b"B\r\n"]])
+    address, port = start_peer(track.play).name.split(":")
+    with network.client.socket() as connection, connection.makefile("rb") as replies:
+        connection.connect((address, int(port)))
+        connection.sendall(b"version\r\n")
+        assert replies.readline() == b"VERSION 1\r\n"
+        connection.sendall(b"version\r\na\r\nversion\r\nversion\r\n")
+        connection.shutdown(socket.SHUT_WR)
+        assert replies.read() == b"VERSION 1\r\nA\r\nB\r\nVERSION 1\r\n"
