@@ -71,6 +71,8 @@ arcline_dep = declare_dependency(
     dependencies: threads,
 )
 meson.override_dependency('arcline', arcline_dep)
+# For our own programs that also call DPDK. arcline_dep already gives them its headers.
+dpdk_libraries = dpdk.partial_dependency(link_args: true)
 
 # Every layer, for tests and benchmarks.
 arcline_internal_dep = declare_dependency(

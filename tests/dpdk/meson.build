@@ -15,6 +15,6 @@ suites += {'dpdk': {
 }}
 
 # The suites in dts/suites/dpdk run it.
-executable('dts-reopen', 'reopen.c', dependencies: [arcline_dep, dpdk])
+executable('dts-reopen', 'reopen.c', dependencies: [arcline_dep, dpdk_libraries])
 # And dts/suites/tools/test_operations.py this one.
 executable('dts-operated', 'operated.c', dependencies: arcline_dep)

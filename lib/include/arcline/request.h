@@ -127,12 +127,12 @@ struct arc_request {
 	const void *value;
 	size_t value_len;
 	struct arc_expiry
-		expiry;      /**< For set, add, replace, cas, touch, and what creates an item. */
-	uint64_t cas;        /**< For cas: the token that gets returned. */
-	uint64_t delta;      /**< For incr and decr. */
+		expiry; /**< For set, add, replace, cas, touch, and what creates an item. */
+	uint64_t cas;   /**< For cas: the token that gets returned. */
+	uint64_t delta; /**< For incr and decr. */
 	/** Counted from the submission. Zero: the `timeout` option, from the next arc_poll(). */
 	uint64_t timeout_us;
-	arc_ticket *ticket;  /**< If not NULL, receives the ticket of an accepted request. */
+	arc_ticket *ticket;      /**< If not NULL, receives the ticket of an accepted request. */
 	const uint64_t *initial; /**< Makes incr or decr create a missing counter. Needs Arcus. */
 
 	/* Each op's header says which it takes. NULL stands for a struct of zeros. */

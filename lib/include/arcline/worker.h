@@ -40,7 +40,8 @@ enum arc_status arc_worker_close(struct arc_worker *worker);
 /**
  * Receives, runs callbacks and timers, and transmits. It never blocks, locks or allocates. Workers
  * that share a port's queue share its stack, so polling one may run the others' callbacks. From a
- * callback it does nothing. One call does a bounded amount of work, and leaves the rest to the next.
+ * callback it does nothing. One call does a bounded amount of work, and leaves the rest to the
+ * next.
  *
  * @return Zero if it found nothing to do.
  */
