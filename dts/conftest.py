@@ -1,4 +1,31 @@
-"""The fixtures of every suite. docs/testing.md describes them."""
+"""The fixtures of every suite.
+
+client, dpdk_client, socket_client
+    run(program, ...) and start(program, ...) on the client host, with the driver's arguments.
+    program is a Meson target's name. Client(topology) adds no arguments.
+node, start_node(host, port=, arcus=, args=)
+    A real server: name, kill(), start(), restart(), paused(), slowed(pause); and get(), set(),
+    ask(), stats(), which bypass Arcline.
+gateway, start_gateway(ARG..., driver=, listen=)
+    arcline-gateway, in front of node or as the arguments say: name, connect(), exchange(),
+    stats(), stop(), process.
+start_peer(script, host, version=)
+    A scripted TCP peer that records its input.
+service
+    A new service code in the shared ZooKeeper: arguments, register(), unregister(), clients(),
+    kazoo.
+zookeeper
+    That ZooKeeper. To kill one, or for an ensemble, use with ZooKeeper(topology, hosts) and its
+    members.
+topology
+    client, port(i), server(i), zookeeper_host(i). A host has run(), shell(), start(), socket()
+    and monotonic().
+network, namespaces, guest
+    The same topology, for a test that changes links or settings, that needs the client on this
+    machine, or that needs the guest.
+cleanup
+    An ExitStack that closes when the test ends.
+"""
 
 import contextlib
 import itertools

@@ -2,6 +2,9 @@
 
 With ARCUS_PREFIX all four servers are real, and otherwise they are replayed. To record again:
 ARCUS_PREFIX=... ARCLINE_RECORD=1 ./run test dts gateway_arcus
+
+Remaining lifetimes, the random choice of `sop get`, and the b+tree attributes that Arcus makes up
+for other items are not compared.
 """
 
 import contextlib

@@ -2,6 +2,10 @@
 
 The packages are unpacked, never installed. To save builds, the subproject is also the clang build
 and the portable one.
+
+C and C++ programs store and read a value on both drivers. With the unpacked packages, DPDK and
+pkg-config see only the files that those depend on. The subproject is configured without a C++
+compiler, and built by clang with -Dsimd=false at -O0 for the ring and checksum tests.
 """
 
 import gzip
