@@ -146,9 +146,11 @@ TEST_F(KeyValue, AServerThatStopsReadingGetsTheWholeValueLater)
 
 	call(ARC_OP_SET, "small", "1");
 	servers[0].pause();
-	big.timeout_us = 50000;
-	for (int i = 0; i < 30; i++)
+	big.timeout_us = 300000;
+	for (int i = 0; i < 30; i++) {
 		ASSERT_EQ(arc_submit(worker, &big, Results::add, &results), ARC_OK);
+		arc_poll(worker);
+	}
 	drain(worker);
 	EXPECT_EQ(results.front().summary(), "big:timeout?");
 	EXPECT_EQ(results.take().size(), 30U);

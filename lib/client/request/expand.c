@@ -166,9 +166,10 @@ expand_request(struct arc_expansion *expansion, const struct arc_request *reques
 		reserved |= request->reserved[i];
 	if (reserved != 0 || (unsigned int)request->op >= ARC_OP_COUNT)
 		return invalid(expansion, "the op is unknown, or a reserved member is not zero");
-	item.has_own_timeout = request->timeout_us != 0;
-	if (item.has_own_timeout)
+	if (request->timeout_us != 0) {
 		item.deadline = ARC_MIN(request->timeout_us, LONGEST_TIMEOUT_US) * ARC_US;
+		item.state = ARC_SLOT_OWN_TIMEOUT;
+	}
 
 	status = list_keys(expansion, request, in_batch, &single, &list);
 	if (status == ARC_OK)

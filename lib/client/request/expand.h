@@ -11,7 +11,6 @@ struct arc_item {
 	const char *payload; /* args.data_len bytes: a value, or a prepared command */
 	struct arc_command_args args;
 	uint64_t deadline; /* the timeout, unless state says that it is set */
-	bool has_own_timeout;
 	arc_element_fn *on_element;
 	struct arc_smget_order order;
 	uint16_t target;

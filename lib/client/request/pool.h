@@ -72,6 +72,7 @@ enum arc_slot_state {
 	/* A write that went past a node that was down. target is the count of returns until then.
 	 */
 	ARC_SLOT_REDISTRIBUTED = 1 << 21,
+	ARC_SLOT_OWN_TIMEOUT = 1 << 22, /* its deadline starts when it is submitted */
 };
 
 /* The bits that say what memory it holds. */

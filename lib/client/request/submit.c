@@ -15,7 +15,7 @@ struct admission {
 	size_t slots; /* needed so far, like chunks, whether they fit or not */
 	size_t chunks;
 	size_t chunks_free; /* before it began */
-	uint64_t now;       /* zero until it is needed */
+	uint32_t states;    /* the bits of all its items */
 	bool overflowed;
 	bool has_values; /* that are still to be copied */
 	struct arc_smget_order order;
@@ -47,17 +47,6 @@ issue_ticket(struct arc_requests *requests, uint64_t position)
 	return requests->tickets_issued << TICKET_SERIAL_SHIFT | position;
 }
 
-/* A request with a timeout of its own is worth a reading of the clock. Others wait for the poll's.
- */
-static void
-start_deadline(struct admission *admission, struct arc_slot *slot)
-{
-	if (admission->now == 0)
-		admission->now = arc_driver_now(admission->requests->loop->driver);
-	slot->deadline += admission->now;
-	slot->state |= ARC_SLOT_DEADLINE_SET;
-}
-
 static void
 admit(struct arc_expansion *expansion, const struct arc_item *item)
 {
@@ -74,10 +63,7 @@ admit(struct arc_expansion *expansion, const struct arc_item *item)
 		return;
 	slot = arc_new_slot(requests, item, admission->on_reply, admission->context);
 	TAILQ_INSERT_TAIL(&admission->list, slot, entry);
-	if (item->has_own_timeout && !(item->state & ARC_SLOT_DEADLINE_SET))
-		start_deadline(admission, slot);
-	if (slot->state & ARC_SLOT_DEADLINE_SET)
-		slot->holder = ARC_NO_HOLDER;
+	admission->states |= item->state;
 	if (arc_op_is_get(item->op))
 		return;
 	store_arguments(slot, item);
@@ -112,6 +98,26 @@ store_values(struct admission *admission)
 			arc_slot_borrow_value(pool, slot, (struct arc_loan *)slot->payload);
 		else
 			arc_slot_store_value(pool, slot, slot->payload, slot->args.data_len);
+	}
+}
+
+/*
+ * A request with a timeout of its own is worth a reading of the clock, after the copying that its
+ * caller has waited for. Others wait for the poll's.
+ */
+static void
+start_deadlines(struct admission *admission)
+{
+	uint64_t now = arc_driver_now(admission->requests->loop->driver);
+	struct arc_slot *slot;
+
+	TAILQ_FOREACH (slot, &admission->list, entry) {
+		if ((slot->state & (ARC_SLOT_OWN_TIMEOUT | ARC_SLOT_DEADLINE_SET)) ==
+		    ARC_SLOT_OWN_TIMEOUT) {
+			slot->deadline += now;
+			slot->state |= ARC_SLOT_DEADLINE_SET;
+		}
+		slot->holder = ARC_NO_HOLDER;
 	}
 }
 
@@ -216,6 +222,8 @@ close_admission(struct admission *admission, enum arc_status status, arc_ticket 
 		return turn_back(admission, status);
 	if (admission->has_values)
 		store_values(admission);
+	if (admission->states & (ARC_SLOT_OWN_TIMEOUT | ARC_SLOT_DEADLINE_SET))
+		start_deadlines(admission);
 	issued = admission->slots > 1 ? form_group(admission)
 	                              : name_slot(requests, TAILQ_FIRST(&admission->list));
 	if (ticket != NULL)
