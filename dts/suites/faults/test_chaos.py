@@ -46,6 +46,9 @@ def test_a_lost_data_centre_disturbs_no_other_and_rejoins(topology, dpdk_client,
         with topology.partition(leader.host, *(node.host for node in lost)):
             load.await_replies(*lost, status="timeout", count=1)
             wait_until(has_new_leader, "an election")
+            # A request that still waited for a lost node would move to a survivor with what is
+            # left of its time, and could count as a timeout there.
+            load.expect("node_down", len(lost) * load.WORKERS)
             # memcached has no session, so the harness does what its expiry would.
             for node in lost:
                 service.kazoo.retry(service.kazoo.delete, service.znode(node), recursive=True)
