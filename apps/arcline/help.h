@@ -1,3 +1,4 @@
+/* The text of --help, made from the table of commands. */
 #ifndef ARC_CLI_HELP_H
 #define ARC_CLI_HELP_H
 

@@ -1,3 +1,4 @@
+/* Builds cache keys from a prefix and the application's key, or its digest. */
 #include <arcline/codec.h>
 
 #include <endian.h>

@@ -1,3 +1,4 @@
+/* Checks that the huge pages the EAL will ask for are mounted, free and on the right NUMA node. */
 #include <inttypes.h>
 #include <mntent.h>
 #include <stdio.h>
